@@ -1,0 +1,343 @@
+"""The whole model, and what follows from it without solving anything."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from . import limits
+from .distributions import Exponential, Fixed, Flags, Floats, Life, Perfect, is_random, mean
+from .logic import Logic
+from .names import key, listed, quoted, unknown
+from .parts import Component, Phase
+from .problems import CONFIDENCE, FINITE, NOT_NEGATIVE, ModelError, Problem, Rule, Subject, raise_any, whole
+from .sequence import parse_sequence
+
+METHODS = ("auto", "exact", "paper", "sdp", "hybrid", "simulation")
+SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0, "yr": 8760 * 3600.0}
+CHOICES = {"method": METHODS, "time_unit": tuple(SECONDS)}
+WHOLE_SETTINGS = ("runs", "seed", "repair_crews")
+MONEY_SETTINGS = ("revenue_up", "revenue_degraded", "cost_busy", "cost_visit", "cost_fixed")
+SETTING_RULES: dict[str, Rule] = {
+    "target_time": NOT_NEGATIVE,
+    "dormant_stress": NOT_NEGATIVE,
+    "runs": whole(1, limits.RUNS),
+    "seed": whole(0, 2**53),
+    "confidence": CONFIDENCE,
+    "repair_crews": whole(1, limits.COMPONENTS),
+    **dict.fromkeys(MONEY_SETTINGS, FINITE),
+}
+
+
+def setting_label(setting: str) -> str:
+    return setting.replace("_", " ").capitalize()
+
+
+@dataclass(frozen=True)
+class Model:
+    """A phased mission. The keywords are the settings of the Mission sheet.
+
+    `sequence` is one mission's phases; `sequences` maps several to their weights.
+    """
+
+    components: Sequence[Component]
+    phases: Sequence[Phase]
+    _: KW_ONLY
+    target_time: float | None = None
+    sequence: str | Sequence[str] | None = None
+    sequences: Mapping[Any, float] | None = None
+    time_unit: str = "h"
+    dormant_stress: float = 0.0
+    method: str = "auto"
+    runs: int = 10_000
+    seed: int = 0
+    confidence: float = 0.95
+    repair_crews: int = 1
+    revenue_up: float = 0.0
+    revenue_degraded: float = 0.0
+    cost_busy: float = 0.0
+    cost_visit: float = 0.0
+    cost_fixed: float = 0.0
+    # Filled in by whatever read the model: where each part stands, and what was worth a remark.
+    cells: Mapping[Subject, tuple[str, str]] = field(default_factory=dict, compare=False, repr=False)
+    remarks: tuple[str, ...] = field(default=(), compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "components", tuple(self.components))
+        object.__setattr__(self, "phases", tuple(self.phases))
+        raise_any(self._size_problems())
+        raise_any([*self._setting_problems(), *self._name_problems(), *self._sequence_problems()])
+        raise_any([*self._rate_problems(), *self._coherence_problems(), *self._length_problems()])
+
+    def problem(self, message: str, *subject: str | int) -> Problem:
+        """A problem placed at the subject's cell, or failing that at the nearest thing that has one."""
+        for size in range(len(subject), 0, -1):
+            if subject[:size] in self.cells:
+                return Problem(message, *self.cells[subject[:size]], subject)
+        return Problem(message, subject=subject)
+
+    def overridden(self, **settings: Any) -> Model:
+        """This model with the settings that are not None replaced."""
+        given = {name: value for name, value in settings.items() if value is not None}
+        if not given:
+            return self
+        if "sequence" in given:
+            given["sequences"] = None
+        return replace(self, cells={s: cell for s, cell in self.cells.items() if s[0] not in given}, **given)
+
+    @cached_property
+    def component_places(self) -> dict[str, int]:
+        return {key(component.name): place for place, component in enumerate(self.components)}
+
+    @cached_property
+    def phase_places(self) -> dict[str, int]:
+        return {key(phase.name): place for place, phase in enumerate(self.phases)}
+
+    @cached_property
+    def members(self) -> tuple[tuple[int, ...], ...]:
+        """For each phase, the place in `components` of each name in its logic."""
+        return self._membership[0]
+
+    @property
+    def named(self) -> Flags:
+        """Components by phases: whether the phase's structure names the component."""
+        return self._membership[1]
+
+    @cached_property
+    def _membership(self) -> tuple[tuple[tuple[int, ...], ...], Flags]:
+        return _membership(tuple(self.component_places), tuple(phase.logic for phase in self.phases))
+
+    @cached_property
+    def missions(self) -> dict[tuple[int, ...], float]:
+        """Each sequence that a mission may follow, with its probability."""
+        names = [phase.name for phase in self.phases]
+        given = self.sequences or {self.sequence if isinstance(self.sequence, str) else self._listed(names): 1.0}
+        weights: dict[tuple[int, ...], float] = {}
+        for sequence, weight in given.items():
+            places = parse_sequence(sequence, names)
+            weights[places] = weights.get(places, 0.0) + weight
+        total = math.fsum(weights.values())
+        return {places: weight / total for places, weight in weights.items() if weight > 0}
+
+    def _listed(self, default: list[str]) -> tuple[str, ...]:
+        return tuple(default if self.sequence is None else self.sequence)
+
+    @property
+    def likeliest_mission(self) -> tuple[int, ...]:
+        """Of equally likely ones, the longest."""
+        return max(self.missions, key=lambda sequence: (self.missions[sequence], len(sequence)))
+
+    @cached_property
+    def flown(self) -> list[int]:
+        """The phases that some mission holds."""
+        return sorted({phase for sequence in self.missions for phase in sequence})
+
+    @cached_property
+    def scenario(self) -> str:
+        varying = any(is_random(self.phases[phase].duration) for phase in self.flown)
+        return ("VS" if len(self.missions) > 1 else "FS") + ("-VD" if varying else "-FD")
+
+    @property
+    def random(self) -> bool:
+        return self.scenario != "FS-FD"
+
+    @cached_property
+    def mean_durations(self) -> Floats:
+        return np.array([mean(phase.duration) for phase in self.phases])
+
+    @cached_property
+    def visits(self) -> Floats:
+        """How often each phase occurs in a mission, on average."""
+        counts = np.zeros(len(self.phases))
+        for sequence, probability in self.missions.items():
+            np.add.at(counts, list(sequence), probability)
+        return counts
+
+    @property
+    def mean_length(self) -> float:
+        """Of one mission."""
+        return math.fsum(self.visits * self.mean_durations)
+
+    @cached_property
+    def lives(self) -> tuple[Life, ...]:
+        """Each component's life at a stress of 1. Rates by phase become stresses on a reference rate."""
+        return tuple(Exponential(_reference_rate(c)) if c.rates or c.life is None else c.life for c in self.components)
+
+    @cached_property
+    def perfect(self) -> tuple[bool, ...]:
+        return tuple(isinstance(life, Perfect) for life in self.lives)
+
+    @cached_property
+    def stress(self) -> Floats:
+        """Components by phases: the age gained in a unit of time."""
+        table = np.where(self.named, 1.0, self.dormant_stress)
+        for row, component in zip(table, self.components):
+            if component.stress or component.rates:
+                stress = self._in_phases(component.stress)
+                rates = self._in_phases(component.rates)
+                reference = _reference_rate(component)
+                if rates and component.life == Exponential(0.0):
+                    row[:] = 0.0
+                for phase in stress.keys() | rates.keys():
+                    row[phase] = stress.get(phase, 1.0) * (rates[phase] / reference if phase in rates else 1.0)
+        return table
+
+    @cached_property
+    def dormant(self) -> Flags:
+        """Components by phases: where Dormant stress is what applies."""
+        table = ~self.named
+        for row, component in zip(table, self.components):
+            row[[*self._in_phases(component.stress), *self._in_phases(component.rates)]] = False
+            row &= not isinstance(component.life, Fixed | Perfect)
+        return table
+
+    @cached_property
+    def repair_rates(self) -> Floats:
+        """Components by phases; 0 where the component is not repaired."""
+        table = np.zeros(self.named.shape)
+        for row, component, perfect in zip(table, self.components, self.perfect):
+            if component.repair and not perfect:
+                row[:] = component.repair.rate
+                for phase, rate in self._in_phases(component.repair.rates).items():
+                    row[phase] = rate
+        return table
+
+    @cached_property
+    def repairable(self) -> bool:
+        return any(c.repair for c in self.components) and bool(self.repair_rates[:, self.flown].any())
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        found = list(self.remarks)
+        idle = [self.components[c].name for c in np.flatnonzero(~self.named.any(axis=1))]
+        if idle:
+            found.append(f"No phase's structure names {listed(idle)}.")
+        skipped = [phase.name for phase, visits in zip(self.phases, self.visits) if not visits]
+        if skipped:
+            found.append(f"No mission holds phase {listed(skipped)}.")
+        if self.target_time == 0 and self.mean_length > 0:
+            found.append("At a target time of 0 no phase has begun, so nothing counts as a failure.")
+        return tuple(found)
+
+    def _in_phases(self, values: Mapping[str, float]) -> dict[int, float]:
+        return {self.phase_places[key(phase)]: value for phase, value in values.items()}
+
+    def _size_problems(self) -> Iterator[Problem]:
+        components, phases = len(self.components), len(self.phases)
+        for kind, count, most in (("components", components, limits.COMPONENTS), ("phases", phases, limits.PHASES)):
+            if not 0 < count <= most:
+                yield self.problem(f"A model takes 1 to {most:,} {kind}, found {count:,}.", kind)
+        if components * phases > limits.STRESS_ENTRIES:
+            fault = f"Components times phases must be at most {limits.STRESS_ENTRIES:,}. Split the model."
+            yield self.problem(fault, "components")
+
+    def _setting_problems(self) -> Iterator[Problem]:
+        for name, rule in SETTING_RULES.items():
+            value = getattr(self, name)
+            if name == "target_time" and value is None:
+                continue
+            if fault := rule.fault(setting_label(name), value):
+                yield self.problem(fault, name)
+            else:
+                object.__setattr__(self, name, int(value) if name in WHOLE_SETTINGS else float(value))
+        for name, choices in CHOICES.items():
+            value = str(getattr(self, name))
+            object.__setattr__(self, name, key(value))
+            if key(value) not in choices:
+                fault = f"{setting_label(name)} must be one of {', '.join(choices)}, found {quoted(value)}"
+                yield self.problem(fault, name)
+
+    def _name_problems(self) -> Iterator[Problem]:
+        groups: list[tuple[str, Sequence[Component | Phase], dict[str, int]]] = [
+            ("components", self.components, self.component_places),
+            ("phases", self.phases, self.phase_places),
+        ]
+        for kind, parts, places in groups:
+            if len(places) < len(parts):
+                for place, part in enumerate(parts):
+                    if places[key(part.name)] != place:
+                        yield self.problem(f"{quoted(part.name)} is listed twice. Rename one.", kind, place)
+        names = [component.name for component in self.components]
+        for place, (phase, members) in enumerate(zip(self.phases, self.members)):
+            for name in (n for n, m in zip(phase.logic.names, members) if m < 0) if -1 in members else ():
+                yield self.problem(f"Phase {phase.name}: {unknown(name, names, 'Components')}", "phases", place)
+        for place, component in enumerate(self.components):
+            for name in (*component.stress, *component.rates, *(component.repair.rates if component.repair else ())):
+                if key(name) not in self.phase_places:
+                    fault = unknown(name, [phase.name for phase in self.phases], "Phases")
+                    yield self.problem(f"{component.name}: {fault}", "components", place)
+
+    def _sequence_problems(self) -> Iterator[Problem]:
+        if self.sequences:
+            object.__setattr__(self, "sequences", dict(self.sequences))
+            faults = [p for weight in self.sequences.values() for p in NOT_NEGATIVE.check("A weight", weight)]
+            if self.sequence is not None:
+                fault = "Both a Sequence and a table of Sequences are given. Clear one of them."
+                faults.append(self.problem(fault, "sequence"))
+            if not faults and not any(self.sequences.values()):
+                faults.append(self.problem("Every sequence has a weight of 0. Give one a count.", "sequences"))
+            if faults:
+                yield from faults
+                return
+        try:
+            _ = self.missions
+        except ModelError as error:
+            yield from (self.problem(problem.message, "sequence") for problem in error.problems)
+
+    def _rate_problems(self) -> Iterator[Problem]:
+        for place, component in enumerate(self.components):
+            if component.life is None:
+                rated = self._in_phases(component.rates)
+                for phase in np.flatnonzero(self.stress[place]).tolist():
+                    if phase not in rated:
+                        name = self.phases[phase].name
+                        yield self.problem(
+                            f"{quoted(component.name)} ages in phase {name} but has no rate there. "
+                            f"Fill in Rate {name} (0 is allowed), or Rate for all other phases.",
+                            *("components", place, "rate", phase),
+                        )
+
+    def _coherence_problems(self) -> Iterator[Problem]:
+        for place, phase in enumerate(self.phases):
+            if phase.logic.coherent:
+                continue
+            timed = [c.name for c in self.components if c.repair or not isinstance(c.life, Fixed | Perfect)]
+            if len(self.phases) > 1 or timed:
+                cause = f"{listed(timed)} can fail or be repaired over time" if timed else "it has several phases"
+                yield self.problem(
+                    "not and xor gates need a one-phase model whose components all have a fixed Probability, "
+                    f"because they let a later failure undo an earlier one. Here {cause}. "
+                    "Rewrite the tree with and, or and atleast.",
+                    *("phases", place, "negation"),
+                )
+
+    def _length_problems(self) -> Iterator[Problem]:
+        if not self.mean_length < 1e100:
+            yield self.problem("The mean length of a mission is beyond 1e100. Check the durations.", "phases")
+        elif self.target_time and self.target_time > self.mean_length * limits.MISSIONS:
+            fault = f"Target time is more than {limits.MISSIONS:g} missions long. Shorten it."
+            if self.mean_length == 0:
+                fault = "The mission takes no time, so it never reaches Target time. Clear it, or add a Duration."
+            yield self.problem(fault, "target_time")
+
+
+def _reference_rate(component: Component) -> float:
+    base = component.life.rate if isinstance(component.life, Exponential) else 0.0
+    return base or max(component.rates.values(), default=0.0) or 1.0
+
+
+@lru_cache(maxsize=8)
+def _membership(keys: tuple[str, ...], logics: tuple[Logic, ...]) -> tuple[tuple[tuple[int, ...], ...], Flags]:
+    """Cached, so that a model in which only numbers changed is quick to make. Unknown names give -1."""
+    places = {name: place for place, name in enumerate(keys)}
+    members = tuple(tuple([places.get(name, -1) for name in logic.keys]) for logic in logics)
+    named = np.zeros((len(keys), len(logics)), bool)
+    for phase, components in enumerate(members):
+        named[list(components), phase] = True
+    named.flags.writeable = False
+    return members, named
