@@ -1,0 +1,1 @@
+"""Decision diagrams: compiled once from the structures, evaluated many times on arrays."""

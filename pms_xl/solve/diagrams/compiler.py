@@ -1,0 +1,219 @@
+"""From the structures of the phases to diagrams that depend on no number in the model."""
+
+from __future__ import annotations
+
+import threading
+from collections import OrderedDict
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from oxidd.bdd import BDDFunction, BDDManager
+
+from ...model.distributions import Ints
+from ...model.logic import Logic, post_order
+from ...model.mission import Model
+from ...model.network import Network
+from ...model.problems import TooLarge
+from .build import all_of, build
+from .circuit import FAILED, WORKS, Circuit
+from .diagram import Diagram
+from .modules import find_modules
+from .ordering import Region
+from .workspace import Workspace, too_large, with_variables
+
+_CACHED_NODES = 4_000_000
+_SUBSTITUTE_FROM = 200  # nodes; a smaller function is quicker built afresh than substituted into
+
+Condition = tuple[int, int]  # a phase, and a node that must work at that phase's last end
+
+
+@dataclass(frozen=True)
+class Module:
+    """Variable v of `diagram` is the component or inner module in row `rows[v]`."""
+
+    diagram: Diagram
+    rows: Ints
+
+
+@dataclass(frozen=True)
+class MissionDiagram:
+    """Variable v is "row `rows[v]` survives to the check of `phases[v]`, having survived the one before".
+
+    These steps of one life are independent (Esary and Ziehms, 1975), so a binary diagram over them
+    is the many-valued diagram over "the check before which it fails". `continues[v]` is false where
+    v is a row's first step.
+    """
+
+    diagram: Diagram
+    rows: Ints
+    phases: Ints
+    continues: Ints
+
+
+class Compiled:
+    """Rows are the components, then `modules` in order. Mission diagrams are built on demand."""
+
+    def __init__(self, perfect: tuple[bool, ...], phases: tuple[tuple[int, Logic, tuple[int, ...], bool], ...]) -> None:
+        self._circuit = circuit = Circuit(perfect)
+        tops = {phase: circuit.add(logic, members, network) for phase, logic, members, network in phases}
+        self._inner = find_modules(circuit, list(tops.values()))
+        self._rows = {node: circuit.size + place for place, node in enumerate(self._inner)}
+        self.top_rows = {phase: self._rows.get(top, top) for phase, top in tops.items()}
+        self._series = {phase: self._in_series(top) for phase, top in tops.items()}
+        roots = dict.fromkeys(node for nodes in self._series.values() for node in nodes if node != FAILED)
+        self._region = Region(circuit, list(roots), self._is_leaf)
+        self._lock = threading.Lock()
+        self._workspace = Workspace()
+        self._plain: tuple[object, dict[int, BDDFunction]] = None, {}
+        self._by_order: OrderedDict[tuple[int, ...], MissionDiagram] = OrderedDict()
+        self._held = 0
+        self._hopeless: set[tuple[int, ...] | None] = set()
+        self._modules: list[Module] | None = None
+
+    @property
+    def modules(self) -> list[Module]:
+        with self._lock:
+            if None in self._hopeless:
+                raise too_large()
+            if self._modules is None:
+                try:
+                    workspace = Workspace()
+                    self._modules = [self._module(node, workspace) for node in self._inner]
+                except TooLarge:
+                    self._hopeless.add(None)
+                    raise
+            return self._modules
+
+    def mission(self, order: tuple[int, ...]) -> MissionDiagram:
+        """The diagram for phases whose last ends come in this order."""
+        with self._lock:
+            if order in self._hopeless:
+                raise too_large()
+            if order not in self._by_order:
+                try:
+                    self._by_order[order] = compiled = self._workspace.run(
+                        lambda manager, choice: self._mission(order, manager, choice),
+                        len(self._region.orders),
+                        len(self._circuit.flow) * len(order),
+                    )
+                except TooLarge:
+                    self._hopeless.add(order)
+                    raise
+                finally:
+                    if self._workspace.is_large:
+                        self._plain = None, {}
+                        self._workspace.release()
+                self._held += len(compiled.diagram) + 100
+                while self._held > _CACHED_NODES and len(self._by_order) > 1:
+                    self._held -= len(self._by_order.popitem(last=False)[1].diagram) + 100
+            self._by_order.move_to_end(order)
+            return self._by_order[order]
+
+    def _is_leaf(self, node: int) -> bool:
+        return node < self._circuit.size or node in self._rows
+
+    def _in_series(self, top: int) -> list[int]:
+        def splits(node: int) -> bool:
+            return node not in self._rows and self._circuit.is_and(node)
+
+        nodes = post_order([top], lambda node: self._circuit.inputs(node) if splits(node) else ())
+        return [node for node in nodes if node != WORKS and not splits(node)]
+
+    def _row_array(self, leaves: list[int]) -> Ints:
+        return np.array([self._rows.get(leaf, leaf) for leaf in leaves], np.intp)
+
+    def _module(self, top: int, workspace: Workspace) -> Module:
+        region = Region(self._circuit, self._circuit.inputs(top), lambda node: node != top and self._is_leaf(node))
+
+        def job(manager: BDDManager, choice: int) -> Module:
+            leaves = region.orders[choice]()
+            variables = {leaf: place for place, leaf in enumerate(leaves)}
+            with_variables(manager, len(leaves))
+            function = build(region, top, manager, lambda leaf: manager.var(variables[leaf]))
+            return Module(Diagram(function), self._row_array(leaves))
+
+        return workspace.run(job, len(region.orders), len(region.leaves(top)))
+
+    def _mission(self, order: tuple[int, ...], manager: BDDManager, choice: int) -> MissionDiagram:
+        leaves = self._region.orders[choice]()
+        if any(FAILED in self._series[phase] for phase in order):
+            nothing = np.empty(0, np.intp)
+            return MissionDiagram(Diagram(manager.false()), nothing, nothing, nothing)
+        variables = {leaf: place for place, leaf in enumerate(leaves)}
+        with_variables(manager, len(leaves))
+        if self._plain[0] != (manager, choice):
+            self._plain = (manager, choice), {}
+        conditions = self._not_implied(order, manager, variables)
+
+        checks: dict[int, dict[int, None]] = {leaf: {} for leaf in leaves}
+        for phase, node in conditions:
+            for leaf in self._region.leaves(node):
+                checks[leaf][phase] = None
+        steps = [(leaf, phase) for leaf, phases in checks.items() for phase in phases]
+        with_variables(manager, len(steps))
+        alive: dict[int, dict[int, BDDFunction]] = {phase: {} for phase in order}
+        continues = [place > 0 and steps[place - 1][0] == leaf for place, (leaf, _) in enumerate(steps)]
+        so_far = manager.true()
+        for place, (leaf, phase) in enumerate(steps):
+            so_far = alive[phase][leaf] = so_far & manager.var(place) if continues[place] else manager.var(place)
+
+        # Conditions that begin at one leaf are joined first, so the long diagram is passed less often.
+        starting: dict[int, list[BDDFunction]] = {}
+        for phase, node in conditions:
+            plain = self._plain[1][node]
+            if plain.node_count() < _SUBSTITUTE_FROM:
+                function = build(self._region, node, manager, alive[phase].__getitem__)
+            else:
+                pairs = [(variables[leaf], alive[phase][leaf]) for leaf in self._region.leaves(node)]
+                function = plain.substitute(BDDFunction.make_substitution(pairs))
+            starting.setdefault(plain.node_level() or 0, []).append(function)
+        function = all_of(manager, [all_of(manager, functions) for functions in starting.values()])
+        return MissionDiagram(
+            Diagram(function),
+            self._row_array([leaf for leaf, _ in steps]),
+            np.array([phase for _, phase in steps], np.intp),
+            np.flatnonzero(continues),
+        )
+
+    def _not_implied(self, order: tuple[int, ...], manager: BDDManager, variables: dict[int, int]) -> list[Condition]:
+        """The conditions, earliest first, less those that later ones imply.
+
+        This is cut-set cancellation without the cut sets. Only conditions that begin at the same
+        variable are compared: that is cheap, and one that is kept needlessly does no harm.
+        """
+        plain = self._plain[1]
+        later: dict[int | None, BDDFunction] = {}
+        seen: set[int] = set()
+        kept = []
+        for phase in reversed(order):
+            for node in self._series[phase]:
+                if node in seen:
+                    continue
+                seen.add(node)
+                if node not in plain:
+                    plain[node] = build(self._region, node, manager, lambda leaf: manager.var(variables[leaf]))
+                level = plain[node].node_level()
+                known = later.get(level)
+                later[level] = plain[node] if known is None else known & plain[node]
+                if later[level] != known:
+                    kept.append((phase, node))
+        return kept[::-1]
+
+
+def compiled(model: Model) -> Compiled:
+    """Shared by all models with the same structures, so a changed life or duration compiles nothing."""
+    return _compiled(model.perfect, tuple(_structure(model, phase) for phase in model.flown))
+
+
+def compiled_alone(model: Model, phase: int) -> Compiled:
+    """One phase by itself. Its top is then a module, a component or a constant."""
+    return compiled(model) if model.flown == [phase] else Compiled(model.perfect, (_structure(model, phase),))
+
+
+def _structure(model: Model, phase: int) -> tuple[int, Logic, tuple[int, ...], bool]:
+    definition = model.phases[phase]
+    return phase, definition.logic, model.members[phase], isinstance(definition.structure, Network)
+
+
+_compiled = lru_cache(maxsize=4)(Compiled)

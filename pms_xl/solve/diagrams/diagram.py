@@ -1,0 +1,145 @@
+"""A finished decision diagram as NumPy arrays, and the probability of reaching each of its ends."""
+
+from __future__ import annotations
+
+import tempfile
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from oxidd.bdd import BDDFunction
+from oxidd.zbdd import ZBDDFunction
+
+from ...model.distributions import Floats, Ints
+
+_EXPORT_FROM = 4000  # nodes; above this the library's own export beats a walk from Python
+_WORKING_VALUES = 1 << 21
+
+
+class Diagram:
+    """Node 0 is failure and node 1 success. Node i + 2 tests `variable[i]`, and goes on to
+    `works[i]` or `failed[i]`. Nodes are sorted from the last variable up, so children come first.
+
+    For a family of sets (a ZBDD), `works` is the branch with the variable, and `failed` that without.
+    """
+
+    def __init__(self, function: BDDFunction | ZBDDFunction) -> None:
+        table = _exported(function) if function.node_count() > _EXPORT_FROM else _walked(function)
+        order = np.argsort(-table[:, 0], kind="stable")
+        renumbered = np.arange(len(table) + 2)
+        renumbered[order + 2] = np.arange(len(table)) + 2
+        self.variable: Ints = table[order, 0]
+        self.works: Ints = renumbered[table[order, 1]]
+        self.failed: Ints = renumbered[table[order, 2]]
+        self.root = len(table) + 1 if len(table) else int(function.satisfiable())
+
+    def __len__(self) -> int:
+        return len(self.variable)
+
+    @cached_property
+    def nodes(self) -> list[tuple[int, int, int]]:
+        return list(zip(self.variable.tolist(), self.works.tolist(), self.failed.tolist()))
+
+    @cached_property
+    def levels(self) -> list[tuple[int, slice, Ints, Ints]]:
+        edges = [*np.flatnonzero(np.diff(self.variable, prepend=-1)).tolist(), len(self)]
+        return [
+            (int(self.variable[a]), slice(a + 2, b + 2), self.works[a:b], self.failed[a:b])
+            for a, b in zip(edges, edges[1:])  # noqa: RUF007
+        ]
+
+    def probabilities(self, survives: Floats, fails: Floats) -> tuple[Floats, Floats]:
+        """Of failure and of success, for each column of the variables' own probabilities.
+
+        The smaller of the two is always a sum of positive terms, so it keeps its relative precision.
+        """
+        failure = self._reach(0, survives, fails)
+        success = 1 - failure
+        likely = np.flatnonzero(failure > 0.9)
+        if likely.size:
+            success[likely] = self._reach(1, survives[:, likely], fails[:, likely])
+            failure[likely] = 1 - success[likely]
+        return failure, success
+
+    def _reach(self, end: int, survives: Floats, fails: Floats) -> Floats:
+        columns = survives.shape[1]
+        width = len(self) / max(len(survives), 1)
+        if columns == 1 and width < 30:
+            return np.array([self.fold(end, survives[:, 0].tolist(), fails[:, 0].tolist())], float)
+        sweep = self.fold if width < 3 else lambda *chances: self._by_level(*chances)[self.root]
+        step = max(_WORKING_VALUES // (len(self) + 2), 1)
+        answer = np.empty(columns)
+        for start in range(0, columns, step):
+            part = slice(start, start + step)
+            answer[part] = sweep(end, survives[:, part], fails[:, part])
+        return answer
+
+    def fold(self, end: int, survives: Any, fails: Any) -> Any:
+        """Node by node: for integers, and for narrow diagrams, whose levels are too small for NumPy."""
+        value = [1 - end, end]
+        append = value.append
+        for variable, works, failed in self.nodes:
+            append(survives[variable] * value[works] + fails[variable] * value[failed])
+        return value[self.root]
+
+    def _by_level(self, end: int, survives: Floats, fails: Floats) -> Floats:
+        value = np.empty((len(self) + 2, survives.shape[1]))
+        value[0], value[1] = 1 - end, end
+        for variable, nodes, works, failed in self.levels:
+            good, bad = value.take(works, 0), value.take(failed, 0)
+            good *= survives[variable]
+            bad *= fails[variable]
+            np.add(good, bad, out=value[nodes])
+        return value
+
+    def slopes(self, survives: Floats, fails: Floats) -> Floats:
+        """[variable, column]: the probability of failure with the variable failed, less that with it working."""
+        slopes = np.zeros(survives.shape)
+        step = max(_WORKING_VALUES // (len(self) + 2), 1)
+        for start in range(0, survives.shape[1], step):
+            part = slice(start, start + step)
+            value = self._by_level(0, survives[:, part], fails[:, part])
+            reached = np.zeros(value.shape)
+            reached[self.root] = 1.0
+            for variable, nodes, works, failed in reversed(self.levels):
+                mass = reached[nodes]
+                slopes[variable, part] = (mass * (value[failed] - value[works])).sum(axis=0)
+                np.add.at(reached, works, mass * survives[variable, part])
+                np.add.at(reached, failed, mass * fails[variable, part])
+        return slopes
+
+
+def _walked(function: Any) -> Ints:
+    manager = function.manager
+    numbers = {manager.false(): 0, manager.base() if isinstance(function, ZBDDFunction) else manager.true(): 1}
+    found = [] if function in numbers else [function]
+    numbers.setdefault(function, 2)
+    table = []
+    for node in found:
+        table.append(node.node_level())
+        for child in node.cofactors() or ():
+            number = numbers.setdefault(child, len(found) + 2)
+            if number == len(found) + 2:
+                found.append(child)
+            table.append(number)
+    return np.array(table, np.intp).reshape(-1, 3)
+
+
+def _exported(function: Any) -> Ints:
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "diagram.dddmp")
+            function.manager.export_dddmp(path, [function], ascii=True)
+            header, _, body = path.read_bytes().partition(b"\n.nodes\n")
+    except OSError:
+        return _walked(function)
+    # DDDMP: a line a node, "number variable then else", from 1; the two ends come first.
+    variables = np.array(header.partition(b"\n.ids ")[2].partition(b"\n")[0].split(), np.intp)
+    first, _, rest = body.split(b"\n", 2)
+    table = np.fromstring(rest[: rest.rindex(b".end")], np.intp, sep=" ").reshape(-1, 4)[:, 1:]
+    table[:, 0] = variables[table[:, 0]]
+    table[:, 1:] -= 1
+    if first.split()[1] in (b"T", b"B"):
+        table[:, 1:] ^= table[:, 1:] < 2
+    return table

@@ -1,0 +1,91 @@
+"""Orders of variables to try. The size of a diagram can differ a thousandfold between them.
+
+No one rule suits every structure, so several are offered, likeliest first. None depends on the
+order of the rows in the Components sheet.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property
+
+from ...model.logic import post_order
+from .circuit import Circuit
+
+
+class Region:
+    """The part of a circuit from `roots` down to its leaves: components and inner modules."""
+
+    def __init__(self, circuit: Circuit, roots: Sequence[int], is_leaf: Callable[[int], bool]) -> None:
+        self.circuit, self.roots, self.is_leaf = circuit, roots, is_leaf
+        self._leaves: dict[int, list[int]] = {}
+
+    def inputs(self, node: int) -> Sequence[int]:
+        return () if self.is_leaf(node) else self.circuit.gates[node].inputs
+
+    def leaves(self, root: int) -> list[int]:
+        if root not in self._leaves:
+            inputs = self.inputs(root)
+            flat = inputs and max(inputs) < self.circuit.size
+            found = dict.fromkeys(inputs) if flat else filter(self.is_leaf, post_order([root], self.inputs))
+            self._leaves[root] = list(found)
+        return self._leaves[root]
+
+    @cached_property
+    def orders(self) -> list[Callable[[], list[int]]]:
+        return [cache(order) for order in (self._connected, self._heavy_first, self._light_first, self._flow)]
+
+    @cached_property
+    def _weights(self) -> dict[int, int]:
+        """The number of leaves that each node would have if nothing were shared."""
+        weights: dict[int, int] = {}
+        for node in post_order(self.roots, self.inputs):
+            weights[node] = min(sum(weights[i] for i in self.inputs(node)), 1 << 60) or 1
+        return weights
+
+    def _depth_first(self, rank: Callable[[int], float]) -> list[int]:
+        nodes = post_order(sorted(self.roots, key=rank), lambda node: sorted(self.inputs(node), key=rank))
+        return list(filter(self.is_leaf, nodes))
+
+    def _heavy_first(self) -> list[int]:
+        return self._depth_first(lambda node: -self._weights[node])
+
+    def _light_first(self) -> list[int]:
+        return self._depth_first(self._weights.__getitem__)
+
+    def _flow(self) -> list[int]:
+        def rank(node: int) -> int:
+            while self.circuit.inputs(node):
+                node = self.circuit.inputs(node)[0]
+            return self.circuit.flow.get(node, 0)
+
+        return sorted(filter(self.is_leaf, self._weights), key=rank)
+
+    def _connected(self) -> list[int]:
+        """Take next the root that touches what is placed and adds the fewest leaves to it."""
+        roots = sorted(self.roots, key=self.is_leaf)
+        supports = [self.leaves(root) for root in roots]
+        holders: dict[int, list[int]] = {}
+        for place, support in enumerate(supports):
+            for leaf in support:
+                holders.setdefault(leaf, []).append(place)
+        missing = list(map(len, supports))
+        placed: dict[int, None] = {}
+        for start in range(len(roots)):
+            touched = [(missing[start], start)]
+            while touched:
+                _, place = heapq.heappop(touched)
+                if not missing[place]:
+                    continue
+                neighbours = set()
+                for leaf in supports[place]:
+                    if leaf not in placed:
+                        placed[leaf] = None
+                        neighbours.update(holders[leaf])
+                        for holder in holders[leaf]:
+                            missing[holder] -= 1
+                for holder in neighbours:
+                    if missing[holder]:
+                        heapq.heappush(touched, (missing[holder], holder))
+        return list(placed)

@@ -1,0 +1,154 @@
+"""The exact method: the probability of passing every check, from the compiled diagrams."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ..model.distributions import Floats, Ints
+from ..model.mission import Model
+from .ageing import Ageing, chances, hazard_of
+from .diagrams.compiler import MissionDiagram, compiled
+from .families import Effort
+from .schedule import Checks, Cycle
+from .timelines import Timelines
+
+_WORKING_VALUES = 1 << 21
+_REMEMBERED_ORDERS = 10_000
+
+
+class Exact:
+    """Every method that solves returns unreliabilities and reliabilities, one for each column."""
+
+    def __init__(self, model: Model, effort: Effort | None = None) -> None:
+        self.model, self.effort = model, effort
+        self._seen: set[tuple[int, ...]] = set()
+        self.compiled = compiled(model)
+        self.ageing = Ageing(model)
+        self._flown = np.array(model.flown)
+        rows = len(model.components) + len(self.compiled.modules)
+        # How many columns fit in the working arrays at once.
+        self.batch = max(_WORKING_VALUES // (len(model.phases) * max(rows, len(model.phases))), 1)
+        inner = sum(len(module.diagram) for module in self.compiled.modules)
+        self._fixed_cost = len(model.phases) * (inner + 5 * rows + 20 * len(model.phases)) + 100
+
+    def at_target(self) -> tuple[float, float]:
+        cycle = Cycle(self.model)
+        end = cycle.end
+        if end is None:
+            return 0.0, 1.0
+        failure, success = self.solve(cycle.checks(*end))
+        return float(failure[0]), float(success[0])
+
+    def solve(self, checks: Checks, tick: Callable[[int], None] | None = None) -> tuple[Floats, Floats]:
+        """`tick` is told how many columns are solved so far."""
+        failure, success = np.empty((2, checks.rank.shape[1]))
+        solved = 0
+        for order, group in self.by_order(checks):
+            for start in range(0, len(group), self.batch):
+                columns = group[start : start + self.batch]
+                failure[columns], success[columns] = self.evaluate(order, self.hazards(checks[columns]))
+                solved += len(columns)
+                if tick:
+                    tick(solved)
+        return failure, success
+
+    def solve_moments(self, timelines: Timelines, runs: Ints, slots: Ints, elapsed: Floats) -> Floats:
+        """[unreliability or reliability, moment], for any number of moments of sampled runs."""
+        answers, step = np.empty((2, len(runs))), max(2 * _WORKING_VALUES // len(self.model.phases) ** 2, 1)
+        for start in range(0, len(runs), step):
+            part = slice(start, start + step)
+            answers[:, part] = self.solve(timelines.checks(runs[part], slots[part], elapsed[part]))
+        return answers
+
+    def by_order(self, checks: Checks) -> Iterator[tuple[tuple[int, ...], Ints]]:
+        """The columns that share each order of checks, and so one diagram.
+
+        A phase that has not begun is checked first, with nothing failed, which it always passes.
+        """
+        orders = self._flown[np.argsort(checks.rank[self._flown], axis=0, kind="stable")]
+        by_value = np.lexsort(orders)
+        changes = np.flatnonzero(np.diff(orders[:, by_value], axis=1).any(axis=0)) + 1
+        for group in np.split(by_value, changes) if len(changes) else [by_value]:
+            order = orders[:, group[0]]
+            if tuple(order.tolist()) not in self._seen:
+                order = order[checks.begun[:, group].any(axis=1)[order]]
+            yield tuple(order.tolist()), group
+
+    def hazards(self, checks: Checks) -> Floats:
+        """[component, phase, column]: cumulative hazards at each phase's last end."""
+        phases, _, columns = checks.exposure.shape
+        ages = self.model.stress @ checks.exposure.transpose(1, 0, 2).reshape(phases, -1)
+        hazards = self.ageing.hazards(ages).reshape(-1, phases, columns)
+        if not checks.begun.all():
+            hazards *= checks.begun
+        return hazards
+
+    def evaluate(self, order: tuple[int, ...], hazards: Floats) -> tuple[Floats, Floats]:
+        mission = self.mission(order, hazards.shape[2])
+        steps = self._with_modules(hazards)[mission.rows, mission.phases]
+        return mission.diagram.probabilities(*chances(_increments(mission, steps)))
+
+    def slopes(self, order: tuple[int, ...], hazards: Floats) -> Floats:
+        """[component, phase, column]: how unreliability grows with the chance of being failed at that check.
+
+        Unreliability is linear in any one component's chances, so these give every importance
+        measure. They are NaN for a component that is all but sure to have failed at an earlier check.
+        """
+        mission = self.mission(order, 8 * hazards.shape[2])
+        table = self._with_modules(hazards)
+        totals, later = table[mission.rows, mission.phases], mission.continues
+        survives, fails = chances(_increments(mission, totals))
+        # The effect of failing in a step rather than surviving it, given that it is reached.
+        effect = mission.diagram.slopes(survives, fails)
+        effect[later] *= np.exp(np.where(totals[later - 1] < 300, totals[later - 1], np.nan))
+        effect[later - 1] -= survives[later] * effect[later]
+        slopes = np.zeros(table.shape)
+        slopes[mission.rows, mission.phases] = effect
+        flat, own = slopes.reshape(len(table), -1), table.reshape(len(table), -1)
+        for row, module in reversed(list(enumerate(self.compiled.modules, len(hazards)))):
+            flat[module.rows] = flat[row] * module.diagram.slopes(*chances(own[module.rows]))
+        return slopes[: len(hazards)]
+
+    def mission(self, order: tuple[int, ...], columns: int = 0) -> MissionDiagram:
+        """The diagram for `order`, with the cost of evaluating that many columns charged to the effort."""
+        mission = self.compiled.mission(order)
+        nodes, first = len(mission.diagram), order not in self._seen
+        if len(self._seen) < _REMEMBERED_ORDERS:
+            self._seen.add(order)
+        if self.effort:
+            # Compiling is charged even where it is cached, so that a report never depends on what ran before.
+            self.effort.spend(columns * (nodes + self._fixed_cost) + first * 300 * (nodes + 1000) + 20_000)
+        return mission
+
+    def column_cost(self) -> int:
+        """Roughly, in the units of the effort: about 3 ns each."""
+        return len(self.compiled.mission(self.usual_order).diagram) + self._fixed_cost
+
+    @property
+    def usual_order(self) -> tuple[int, ...]:
+        """That of the likeliest mission's end."""
+        ends = {phase: slot for slot, phase in enumerate(self.model.likeliest_mission)}
+        return tuple(sorted(self.model.flown, key=lambda phase: ends.get(phase, -1)))
+
+    def _with_modules(self, hazards: Floats) -> Floats:
+        modules = self.compiled.modules
+        if not modules:
+            return hazards
+        count = len(hazards)
+        table = np.empty((count + len(modules), hazards[0].size))
+        table[:count] = hazards.reshape(count, -1)
+        survives, fails = np.empty((2, *table.shape))
+        survives[:count], fails[:count] = chances(table[:count])
+        for row, module in enumerate(modules, count):
+            fails[row], survives[row] = module.diagram.probabilities(survives[module.rows], fails[module.rows])
+        table[count:] = hazard_of(fails[count:], survives[count:])
+        return table.reshape(-1, *hazards.shape[1:])
+
+
+def _increments(mission: MissionDiagram, totals: Floats) -> Floats:
+    """The hazard of each step, from the hazards accumulated by the end of each."""
+    steps = totals.copy()
+    steps[mission.continues] = np.maximum(totals[mission.continues] - totals[mission.continues - 1], 0.0)
+    return steps

@@ -1,0 +1,83 @@
+"""Counting the failures of simulated runs, with an interval that stays honest when there are few."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.distributions import Flags, Floats, Ints
+from ..model.mission import Model
+from .result import LISTED_RUNS, Convergence, Estimate, Failures, Progress, Sample, milestones
+
+_HEADERS = ("Run", "Outcome", "Failure time", "Phase", "When", "Cause")
+_KEPT_FAILURES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """A chunk of runs. The other arrays mean something only where `failed`, and only with detail."""
+
+    failed: Flags
+    time: Floats
+    phase: Ints
+    entering: Flags
+    cause: Ints  # the component whose failure completed a cut set; -1 where it has not one alone
+
+    @classmethod
+    def blank(cls, runs: int) -> Outcomes:
+        return cls(
+            np.zeros(runs, bool), np.zeros(runs), np.zeros(runs, np.intp), np.zeros(runs, bool), np.full(runs, -1)
+        )
+
+
+def interval(failures: int, runs: int, confidence: float) -> tuple[float, float]:
+    """Clopper and Pearson's interval, which covers at least as often as it says."""
+    from scipy.special import betaincinv
+
+    tail = (1 - confidence) / 2
+    return (
+        float(betaincinv(failures, runs - failures + 1, tail)) if failures else 0.0,
+        float(betaincinv(failures + 1, runs - failures, 1 - tail)) if failures < runs else 1.0,
+    )
+
+
+def count(model: Model, chunks: Iterable[Outcomes], progress: Progress, detail: bool) -> Estimate:
+    sample, marks = Sample(_HEADERS), milestones(model.runs) if detail else []
+    kept: list[tuple[Floats, Ints, Flags]] = []
+    done = failures = covered = 0
+    for chunk in chunks:
+        size = len(chunk.failed)
+        while marks and marks[0] <= done + size:
+            runs = marks.pop(0)
+            so_far = failures + int(chunk.failed[: runs - done].sum())
+            sample.convergence.append(Convergence(runs, so_far / runs, *interval(so_far, runs, model.confidence)))
+        if detail:
+            sample.rows += [_row(model, chunk, run, done) for run in range(min(LISTED_RUNS - done, size))]
+            if failures < _KEPT_FAILURES and chunk.failed.any():
+                kept.append((chunk.time[chunk.failed], chunk.phase[chunk.failed], chunk.entering[chunk.failed]))
+            covered += size * (failures < _KEPT_FAILURES)
+        done, failures = done + size, failures + int(chunk.failed.sum())
+        progress("Simulated runs", done, model.runs)
+    if detail:
+        columns = zip((np.empty(0), np.empty(0, np.intp), np.empty(0, bool)), *kept)
+        sample.failures = Failures(covered, *map(np.concatenate, columns))
+    share, bounds = failures / done, interval(failures, done, model.confidence)
+    warnings = []
+    if failures < 10:
+        warnings.append(
+            f"{failures} of {done:,} runs failed, too few to estimate from: all that is known is that "
+            f"unreliability lies from {bounds[0]:.2g} to {bounds[1]:.2g}. Raise Runs."
+        )
+    error = math.sqrt(share * (1 - share) / done)
+    return Estimate(share, (done - failures) / done, error, bounds, sample, tuple(warnings))
+
+
+def _row(model: Model, chunk: Outcomes, run: int, done: int) -> tuple[object, ...]:
+    if not chunk.failed[run]:
+        return done + run + 1, "passed", None, None, None, None
+    cause = model.components[chunk.cause[run]].name if chunk.cause[run] >= 0 else None
+    when = "on entering" if chunk.entering[run] else "during"
+    return done + run + 1, "failed", float(chunk.time[run]), model.phases[chunk.phase[run]].name, when, cause

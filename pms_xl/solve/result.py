@@ -1,0 +1,96 @@
+"""What a method returns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ..model.distributions import Flags, Floats, Ints
+
+# Called with what is being done, how much of it is done, and how much there is.
+Progress = Callable[[str, int, int], None]
+
+LISTED_RUNS = 1000
+
+
+def silent(_task: str, _done: int, _total: int) -> None:
+    """The Progress that shows nothing."""
+
+
+class Convergence(NamedTuple):
+    runs: int
+    unreliability: float
+    low: float
+    high: float
+
+
+class Failures(NamedTuple):
+    """The failures among the first `runs` simulated runs."""
+
+    runs: int
+    time: Floats
+    phase: Ints
+    entering: Flags
+
+
+@dataclass
+class Sample:
+    """The workings of a sampled method: a row for each of the first runs, and the estimate's path."""
+
+    headers: tuple[str, ...]
+    rows: list[tuple[Any, ...]] = field(default_factory=list)
+    convergence: list[Convergence] = field(default_factory=list)
+    failures: Failures | None = None
+
+
+@dataclass(frozen=True)
+class Result:
+    """The headline. `time` is None for one mission of random length; the rest is None unless sampled."""
+
+    reliability: float
+    unreliability: float
+    time: float | None
+    method: str
+    scenario: str
+    warnings: tuple[str, ...] = ()
+    standard_error: float | None = None
+    confidence_interval: tuple[float, float] | None = None
+    unreliability_interval: tuple[float, float] | None = None
+    confidence: float | None = None
+    runs: int | None = None
+    seed: int | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return strict({name: value for name, value in vars(self).items() if value is not None or name == "time"})
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A sampled unreliability."""
+
+    unreliability: float
+    reliability: float
+    standard_error: float
+    interval: tuple[float, float]
+    sample: Sample
+    warnings: tuple[str, ...] = ()
+
+
+def milestones(runs: int) -> list[int]:
+    """The counts of runs at which the convergence chart has a point."""
+    first = min(10, runs)
+    return sorted({round(first * (runs / first) ** (step / 59)) for step in range(59)} | {runs})
+
+
+def strict(value: Any) -> Any:
+    """`value` with lists for tuples and None for what JSON cannot hold."""
+    if isinstance(value, dict):
+        return {name: strict(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [strict(item) for item in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value

@@ -1,0 +1,139 @@
+"""Pass/fail Monte Carlo without repair, after Sarma et al.'s paper on variable phases.
+
+Each run draws a life for every component. Each structure then has a life of its own, and the
+system fails the first time a phase is under way with its structure's life over. This uses no
+diagram, cut set, hazard or last-occurrence rule, so it is an independent check on the exact method.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..model.distributions import Floats, Ints
+from ..model.mission import Model
+from . import passfail
+from .lifetimes import FROM_THE_START, draw_life, structure_life
+from .passfail import Outcomes
+from .result import Estimate, Progress
+from .schedule import Cycle
+from .timelines import Timelines, in_chunks, runs_per_chunk
+
+_CHUNK_LIVES = 1 << 22
+
+
+class _FixedClock:
+    """Slots are counted from 0 across repeated missions."""
+
+    def __init__(self, model: Model) -> None:
+        self._cycle = cycle = Cycle(model)
+        self.last = cycle.slot_count() - 1
+        self.slots = self.last + 1
+        self._spent = cycle.slots(0)[-1].exposure
+        self._places = [np.flatnonzero(cycle.sequence == phase) for phase in range(len(model.phases))]
+
+    def total_age(self, stress: Floats) -> Floats | float:
+        return float(stress @ self._spent)
+
+    def reaches(self, stress: Floats, _runs: Ints, ages: Floats) -> tuple[Ints, Floats]:
+        """The slot in which, and the time at which, a component reaches each age."""
+        cycle = self._cycle
+        rates = stress[cycle.sequence]
+        edges = np.append(0.0, np.cumsum(rates * cycle.durations))
+        missions, rest = np.divmod(ages, edges[-1])
+        slot = np.searchsorted(edges, rest, "right") - 1
+        time = missions * cycle.length + cycle.edges[slot] + (rest - edges[slot]) / rates[slot]
+        return missions.astype(np.intp) * len(rates) + slot, time
+
+    def next_visit(self, phase: int, _runs: Ints, slots: Ints) -> Ints:
+        """The first slot of `phase` at or after each slot."""
+        count, places = len(self._cycle.sequence), self._places[phase]
+        missions, slot = np.divmod(slots, count)
+        return missions * count + np.append(places, places[0] + count)[np.searchsorted(places, slot)]
+
+    def start(self, _runs: Ints, slots: Ints) -> Floats:
+        missions, slot = np.divmod(slots, len(self._cycle.sequence))
+        return missions * self._cycle.length + self._cycle.edges[slot]
+
+
+class _RandomClock:
+    """The same for runs that each have a schedule of their own."""
+
+    def __init__(self, timelines: Timelines) -> None:
+        self._timelines = timelines
+        self.start = timelines.start
+        self.last, elapsed = timelines.final
+        self.slots = timelines.phase.shape[1]
+        self._duration = np.where(np.arange(self.slots) < self.last[:, None], timelines.duration, 0.0)
+        runs, phases = np.arange(timelines.runs), timelines.padding + 1
+        self._duration[runs, self.last] = elapsed
+        cells = (runs[:, None] * phases + timelines.phase).ravel()
+        self._spent = np.bincount(cells, self._duration.ravel(), len(runs) * phases).reshape(-1, phases)[:, :-1]
+
+    def total_age(self, stress: Floats) -> Floats | float:
+        return self._spent @ stress
+
+    def reaches(self, stress: Floats, runs: Ints, ages: Floats) -> tuple[Ints, Floats]:
+        rates = np.append(stress, 0.0)[self._timelines.phase[runs]]
+        gained = np.cumsum(rates * self._duration[runs], axis=1)
+        ages = np.minimum(ages, np.nextafter(gained[:, -1], 0))
+        slot, rows = (gained > ages[:, None]).argmax(axis=1), np.arange(len(runs))
+        before = np.where(slot > 0, gained[rows, slot - 1], 0.0)
+        return slot, self.start(runs, slot) + (ages - before) / rates[rows, slot]
+
+    def next_visit(self, phase: int, runs: Ints, slots: Ints) -> Ints:
+        places = np.append(self._timelines.places[phase], self._timelines.phase.size)
+        return places[np.searchsorted(places, runs * self.slots + slots)] - runs * self.slots
+
+
+def solve(model: Model, progress: Progress, detail: bool) -> Estimate:
+    size = min(max(_CHUNK_LIVES // len(model.components), 256), 1 << 16)
+    fixed = None if model.random else _FixedClock(model)
+    if not fixed:
+        size = min(size, runs_per_chunk(model, model.target_time))
+
+    def chunk(runs: int, rng: np.random.Generator) -> Outcomes:
+        clock = fixed or _RandomClock(Timelines(model, runs, model.target_time, rng))
+        return _simulate(model, clock, runs, rng, detail)
+
+    return passfail.count(model, in_chunks(model.seed, model.runs, size, chunk), progress, detail)
+
+
+def _simulate(
+    model: Model, clock: _FixedClock | _RandomClock, runs: int, rng: np.random.Generator, detail: bool
+) -> Outcomes:
+    # A life is held as 1 + the slot in which it ends, or 0 if failed from the start. In the
+    # smallest integers that fit, the structures are evaluated many times faster than on times.
+    never = clock.slots + 1
+    ends = np.full((len(model.components), runs), never, np.min_scalar_type(never))
+    times = np.full(ends.shape if detail else (0, 0), np.inf)
+    for place, (life, component, stress) in enumerate(zip(model.lives, model.components, model.stress)):
+        ages = draw_life(life, component.age, runs, rng)
+        hit = np.flatnonzero(ages < clock.total_age(stress))
+        if not hit.size:
+            continue
+        at_once = ages[hit[0]] == FROM_THE_START
+        slot, time = (-1, -np.inf) if at_once else clock.reaches(stress, hit, ages[hit])
+        ends[place, hit] = np.minimum(slot + 1, clock.slots)
+        if detail:
+            times[place, hit] = time
+
+    outcomes, first = Outcomes.blank(runs), np.full(runs, never)
+    for phase in model.flown:
+        over = structure_life(model.phases[phase].logic, [ends[c] for c in model.members[phase]], never)
+        hit = np.flatnonzero(over < never)
+        broke = over[hit].astype(np.intp) - 1
+        slot = clock.next_visit(phase, hit, np.maximum(broke, 0))
+        sooner = slot < first[hit]
+        hit = hit[sooner]
+        first[hit], outcomes.phase[hit], outcomes.entering[hit] = slot[sooner], phase, (slot > broke)[sooner]
+    outcomes.failed[:] = first <= clock.last
+
+    for phase in model.flown if detail else ():
+        hit = np.flatnonzero(outcomes.failed & (outcomes.phase == phase))
+        if hit.size:
+            members = np.array(model.members[phase])
+            own = times[np.ix_(members, hit)]
+            over = structure_life(model.phases[phase].logic, list(own), np.inf, -np.inf)
+            outcomes.time[hit] = np.maximum(over, clock.start(hit, first[hit]))
+            outcomes.cause[hit] = np.where((own == over).sum(axis=0) == 1, members[(own == over).argmax(axis=0)], -1)
+    return outcomes
