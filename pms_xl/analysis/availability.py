@@ -1,0 +1,114 @@
+"""A repairable mission's availability, repair load and profit, and when it first fails."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.mission import Model
+from ..model.names import listed
+from ..model.problems import ModelError, TooLarge
+from ..solve.repair.steady import Measures, Steady
+from ..solve.repair.transient import Transient
+from .findings import Point, Share, with_jumps
+from .transient import curve_moments
+
+_FACTORS = (0.25, 0.5, 1.0, 1.5, 2.0, 3.0, 4.0)
+_SWEPT_STATES = 3000
+_POINTS = 40
+
+
+class Combined(NamedTuple):
+    mtsf: float
+    up: float
+    degraded: float
+    down: float
+    busy: float
+    visits: float
+    profit: float
+    break_even_revenue: float
+
+
+@dataclass
+class RepairStudy:
+    """None stands for no exact steady state. `sweep` has a factor on all failure rates, then both up times."""
+
+    phases: dict[int, Measures | None]
+    product: Combined | None
+    weighted: Combined | None
+    sweep: list[tuple[float, float, float | None]]
+
+
+def repair_study(model: Model, notes: list[str]) -> RepairStudy:
+    solvers: dict[int, Steady] = {}
+    phases: dict[int, Measures | None] = dict.fromkeys(model.flown)
+    for phase in model.flown:
+        name = model.phases[phase].name
+        try:
+            solvers[phase] = solver = Steady(model, phase)
+            phases[phase] = solver.measures()
+        except ModelError as error:
+            reason = "it has too many states" if isinstance(error, TooLarge) else str(error)
+            notes.append(f"The steady state of phase {name} is left out, and so are the combined measures: {reason}.")
+            continue
+        if solver.never_repaired:
+            notes.append(
+                f"In phase {name} nothing repairs {listed(solver.never_repaired)}, so in steady state they have failed."
+            )
+    solved = {phase: measures for phase, measures in phases.items() if measures}
+    if len(solved) < len(phases):
+        return RepairStudy(phases, None, None, [])
+    sweep = []
+    if sum(solver.states for solver in solvers.values()) > _SWEPT_STATES:
+        notes.append("Left out as too costly for this model: up time against failure rate.")
+    else:
+        for factor in _FACTORS:
+            product, weighted = _combine(model, {p: solver.measures(factor) for p, solver in solvers.items()})
+            sweep.append((factor, product.up, weighted.up if weighted else None))
+    return RepairStudy(phases, *_combine(model, solved), sweep)
+
+
+def _combine(model: Model, phases: dict[int, Measures]) -> tuple[Combined, Combined | None]:
+    """The paper's product, and the average by time spent in each phase. MTSFs combine as failure rates."""
+    table = np.array([(1 / measures.mtsf, *measures[1:]) for measures in phases.values()])
+    product = _with_profit(model, float(table[:, 0].sum()), *table[:, 1:].prod(axis=0).tolist())
+    if not model.mean_length:
+        return product, None
+    weights = (model.visits * model.mean_durations)[list(phases)] / model.mean_length
+    return product, _with_profit(model, *(weights @ table).tolist())
+
+
+def _with_profit(
+    model: Model, rate: float, up: float, degraded: float, down: float, busy: float, visits: float
+) -> Combined:
+    costs = model.cost_busy * busy + model.cost_visit * visits + model.cost_fixed - model.revenue_degraded * degraded
+    mtsf = 1 / rate if rate else math.inf
+    return Combined(
+        mtsf, up, degraded, down, busy, visits, model.revenue_up * up - costs, costs / up if up else math.inf
+    )
+
+
+def curve_and_shares(model: Model, notes: list[str]) -> tuple[list[Point], dict[int, Share]]:
+    solver = Transient(model)
+    cycle, vector, points = solver.cycle, solver.start, [Point(0.0, 0.0)]
+    assert cycle.end is not None
+    moments = curve_moments(cycle, max(200, len(cycle.sequence)), _POINTS)
+    if moments is None:
+        notes.append("The curve is given at the ends of missions: there are too many phases to show every jump.")
+        done = 0
+        for missions in sorted({cycle.end.missions * step // _POINTS for step in range(1, _POINTS + 1)} - {0}):
+            vector, done = solver.after_missions(vector, missions - done), missions
+            points.append(Point(missions * cycle.length, solver.outcome(vector)[0]))
+        vector = solver.within(vector, cycle.end)
+        points.append(Point(cycle.target, solver.outcome(vector)[0]))
+    step = 0.0
+    for time, moment in moments or ():
+        phase = int(cycle.sequence[moment.slot])
+        # A slot's points are evenly spaced, so its first step serves for all and is computed once.
+        step = (step or moment.elapsed) if moment.elapsed else 0.0
+        vector = solver.advance(vector, phase, step) if step else solver.enter(vector, phase)
+        points.append(Point(time, solver.outcome(vector)[0]))
+    return with_jumps(points, 1e-13), {phase: Share(*solver.failures(vector, phase)) for phase in model.flown}

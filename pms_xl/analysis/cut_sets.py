@@ -1,0 +1,145 @@
+"""A phase's minimal cut sets: all of them counted, and the likeliest listed, from its diagram."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from oxidd.util import DDMemoryError
+from oxidd.zbdd import ZBDDManager
+
+from ..model.distributions import Floats
+from ..model.mission import Model
+from ..model.problems import TooLarge
+from ..solve.diagrams.circuit import FAILED, WORKS
+from ..solve.diagrams.compiler import compiled_alone
+from ..solve.diagrams.diagram import Diagram
+from ..solve.diagrams.workspace import cache_size, capacities, deep
+from ..solve.lifetimes import structure_life
+from .findings import CutSet
+
+_POLYNOMIAL_COMPONENTS = 60
+_POLYNOMIAL_NODES = 20_000
+_IMPOSSIBLE = 1e4  # stands for -log(0), so that sets that cannot occur still sort by size
+
+
+def single_points(model: Model, phase: int) -> list[str]:
+    """The components whose failure alone fails the phase."""
+    members, found = model.members[phase], []
+    step = max((1 << 26) // (len(members) + len(model.phases[phase].logic.gates)), 1)
+    for start in range(0, len(members), step):
+        cases = np.arange(start, min(start + step, len(members)))
+        working = [(cases != place) | model.perfect[member] for place, member in enumerate(members)]
+        found += cases[~structure_life(model.phases[phase].logic, working, True)].tolist()
+    return [model.components[member].name for member in sorted(members[place] for place in found)]
+
+
+class PhaseDiagram:
+    """One phase by itself. A module counts as one member of a set, which stands for any set of its own."""
+
+    def __init__(self, model: Model, phase: int) -> None:
+        self._model, self._phase = model, phase
+        compiled = compiled_alone(model, phase)
+        self._modules, self._top = compiled.modules, compiled.top_rows[phase]
+        self._size = len(model.components)
+
+    @property
+    def nodes(self) -> int:
+        return sum(len(module.diagram) + 20 for module in self._modules)
+
+    @cached_property
+    def _families(self) -> list[Diagram]:
+        depth = max((len(module.rows) for module in self._modules), default=0)
+        for capacity in (size for size in capacities() if size > 4 * self.nodes or size == capacities()[-1]):
+            manager = ZBDDManager(capacity, cache_size(capacity), 1)
+            try:
+                manager.add_vars(depth)
+                return deep(lambda: [_minimal_cuts(m.diagram, manager) for m in self._modules], depth)  # noqa: B023
+            except DDMemoryError:
+                continue
+        raise TooLarge("Its cut sets pass the budget of nodes.")
+
+    def count(self) -> int:
+        if self._top == WORKS:
+            return 0
+        counts = [1] * self._size
+        for module, family in zip(self._modules, self._families):
+            counts.append(family.fold(1, [counts[row] for row in module.rows.tolist()], [1] * len(module.rows)))
+        return counts[self._top]
+
+    def likeliest(self, failed: Floats, most: int) -> list[CutSet]:
+        """Best-first search, guided by the exact cost of the best way on from every node."""
+        if self._top == WORKS:
+            return []
+        with np.errstate(divide="ignore"):
+            costs = (np.minimum(-np.log(failed), _IMPOSSIBLE) + 1e-9).tolist()
+        onward = []
+        for module, family in zip(self._modules, self._families):
+            own = [costs[row] for row in module.rows.tolist()]
+            best = [math.inf, 0.0]
+            for variable, having, lacking in family.nodes:
+                best.append(min(own[variable] + best[having], best[lacking]))
+            onward.append((family.nodes, module.rows.tolist(), best))
+            costs.append(best[family.root])
+
+        # What is still to be decided, and what has been chosen, are linked lists shared between branches.
+        def take(row: int, pending: Any, chosen: Any) -> tuple[Any, Any]:
+            if row < self._size:
+                return pending, (row, chosen)
+            return (row - self._size, self._families[row - self._size].root, pending), chosen
+
+        ticket = itertools.count()
+        queue = [(costs[self._top], next(ticket), *take(self._top, None, None))]
+        found: list[CutSet] = []
+        while queue and len(found) < most:
+            cost, _, pending, chosen = heapq.heappop(queue)
+            while pending:
+                module_place, node, pending = pending
+                if node > 1:
+                    nodes, rows, best = onward[module_place]
+                    variable, having, lacking = nodes[node - 2]
+                    with_it = take(rows[variable], (module_place, having, pending), chosen)
+                    without = (module_place, lacking, pending), chosen
+                    extra = costs[rows[variable]] + best[having] - best[lacking]
+                    (pending, chosen), other = (with_it, without) if extra <= 0 else (without, with_it)
+                    if lacking:
+                        heapq.heappush(queue, (cost + abs(extra), next(ticket), *other))
+            members = []
+            while chosen:
+                member, chosen = chosen
+                members.append(member)
+            names = tuple(self._model.components[member].name for member in sorted(members))
+            found.append(CutSet(names, float(failed[members].prod())))
+        return found
+
+    def polynomial(self) -> list[int] | None:
+        """The coefficients of reliability in r, the reliability of every component; None where too large."""
+        count = len(self._model.members[self._phase])
+        if count > _POLYNOMIAL_COMPONENTS or self.nodes > _POLYNOMIAL_NODES:
+            return None
+        if self._top in (WORKS, FAILED):
+            return [int(self._top == WORKS)]
+        # Evaluated at one huge whole r, the polynomial shows its coefficients as the digits in base r.
+        base = 1 << (2 * count + 2)
+        values = [base] * self._size
+        for module in self._modules:
+            own = [values[row] for row in module.rows.tolist()]
+            values.append(module.diagram.fold(1, own, [1 - value for value in own]))
+        value, coefficients = values[self._top], []
+        while value:
+            value, digit = divmod(value + base // 2, base)
+            coefficients.append(digit - base // 2)
+        return coefficients
+
+
+def _minimal_cuts(diagram: Diagram, manager: ZBDDManager) -> Diagram:
+    """For a coherent structure: the cuts with a component working, and with it those that need its failure."""
+    cuts = [manager.base(), manager.empty()]
+    for variable, _, works, failed in diagram.levels:
+        node = manager.singleton(variable).make_node
+        cuts += [node(cuts[bad] - cuts[good], cuts[good]) for good, bad in zip(works.tolist(), failed.tolist())]
+    return Diagram(cuts[diagram.root])

@@ -1,0 +1,60 @@
+"""The rows that the analyses return."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class Point(NamedTuple):
+    """At a jump, two points share one time. `error` is a standard error, or None where exact."""
+
+    time: float
+    unreliability: float
+    error: float | None = None
+
+
+class Share(NamedTuple):
+    """The probability that the first failure comes in one phase."""
+
+    entering: float
+    during: float
+    error: float | None = None
+
+    @property
+    def total(self) -> float:
+        return self.entering + self.during
+
+
+class Lifetime(NamedTuple):
+    """With missions repeated for ever. `basis` says what the errors are."""
+
+    mttf: float
+    mttf_error: float
+    b10: float
+    b10_error: float | None
+    basis: str
+
+
+class Importance(NamedTuple):
+    component: str
+    birnbaum: float
+    criticality: float
+    raw: float
+    rrw: float
+
+
+class CutSet(NamedTuple):
+    components: tuple[str, ...]
+    probability: float
+
+
+def with_jumps(points: list[Point], resolution: float) -> list[Point]:
+    """One point for each time, and two where unreliability jumps by more than that fraction."""
+    kept: list[Point] = []
+    for point in points:
+        same = [earlier for earlier in kept[-2:] if earlier.time == point.time]
+        if not same:
+            kept.append(point)
+        elif point.unreliability > same[0].unreliability * (1 + resolution):
+            kept[len(kept) - len(same) + 1 :] = [point]
+    return kept

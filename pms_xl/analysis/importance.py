@@ -1,0 +1,73 @@
+"""What to improve: each component's importance over the whole mission.
+
+With Q the unreliability, Q1 that with the component failed from the start, and Q0 that with it
+perfect: Birnbaum is Q1 - Q0, criticality (Q - Q0) / Q, risk achievement worth Q1 / Q, and risk
+reduction worth Q / Q0. For one phase these are the textbook measures.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..model.distributions import Floats, Ints
+from ..solve.ageing import CERTAIN, chances
+from ..solve.exact import Exact
+from ..solve.schedule import Checks, Cycle
+from ..solve.timelines import Timelines
+from .findings import Importance
+from .sampled import over_runs
+
+
+def importance(exact: Exact, notes: list[str]) -> list[Importance]:
+    model = exact.model
+    if model.random:
+
+        def measure(timelines: Timelines, runs: Ints) -> Floats:
+            return _effects(exact, timelines.checks(runs, *(values[runs] for values in timelines.final)))
+
+        effects = over_runs(model, measure)
+        notes.append(f"The importance measures are means over the first {len(effects):,} sampled schedules.")
+    else:
+        cycle = Cycle(model)
+        assert cycle.end is not None
+        effects = _effects(exact, cycle.checks(*cycle.end))
+    actual, if_failed, if_perfect, birnbaum, saved = effects.mean(axis=0)
+    with np.errstate(all="ignore"):
+        measures = np.column_stack([birnbaum, saved / actual, if_failed / actual, actual / if_perfect])
+    return [Importance(component.name, *row) for component, row in zip(model.components, measures.tolist())]
+
+
+def _effects(exact: Exact, checks: Checks) -> Floats:
+    """[column, quantity, component], the quantities being Q, Q1, Q0, Q1 - Q0 and Q - Q0."""
+    effects = np.empty((5, len(exact.model.components), checks.rank.shape[1]))
+    for order, group in exact.by_order(checks):
+        for start in range(0, len(group), exact.batch):
+            columns = group[start : start + exact.batch]
+            effects[:, :, columns] = _in_order(exact, order, checks[columns])
+    return effects.transpose(2, 0, 1)
+
+
+def _in_order(exact: Exact, order: tuple[int, ...], checks: Checks) -> Floats:
+    hazards = exact.hazards(checks)
+    actual = exact.evaluate(order, hazards)[0]
+    slopes = exact.slopes(order, hazards) * checks.begun
+    survives, fails = chances(hazards)
+    birnbaum, saved = slopes.sum(axis=1), (slopes * fails).sum(axis=1)
+    if_failed, if_perfect = actual + (slopes * survives).sum(axis=1), actual - saved
+
+    def forced(components: Ints, columns: Ints, hazard: float) -> Floats:
+        answers = np.empty(len(columns))
+        for start in range(0, len(columns), exact.batch):
+            part = slice(start, start + exact.batch)
+            changed = hazards[:, :, columns[part]]
+            changed[components[part], :, np.arange(changed.shape[2])] = hazard * checks.begun[:, columns[part]].T
+            answers[part] = exact.evaluate(order, changed)[0]
+        return answers
+
+    # Solved afresh where the subtraction leaves few digits, as it does for a component in every
+    # cut set, and where the slopes are not known.
+    doubtful = np.nonzero(~(if_perfect >= 1e-3 * actual) | ~(if_failed >= 1e-3 * actual))
+    if_perfect[doubtful], if_failed[doubtful] = forced(*doubtful, 0.0), forced(*doubtful, CERTAIN)
+    birnbaum[doubtful], saved[doubtful] = (if_failed - if_perfect)[doubtful], (actual - if_perfect)[doubtful]
+    # A perfect component is left out of the diagrams; its measures stay those of no effect.
+    return np.stack([np.broadcast_to(actual, saved.shape), if_failed, if_perfect, birnbaum, saved])

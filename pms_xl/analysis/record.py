@@ -1,0 +1,67 @@
+"""What a reviewer needs beside the numbers: the assumptions, and a fingerprint of the inputs."""
+
+from __future__ import annotations
+
+import hashlib
+
+import numpy as np
+
+from ..model.mission import Model
+from ..model.names import listed
+
+SCENARIOS = {
+    "FS-FD": "fixed sequence, fixed durations",
+    "FS-VD": "fixed sequence, varying durations",
+    "VS-FD": "varying sequence, fixed durations",
+    "VS-VD": "varying sequence, varying durations",
+}
+_METHODS = {
+    "exact": "decision diagrams; no sampling",
+    "paper": "Sarma et al.'s four steps; no sampling",
+    "sdp": "Ma and Trivedi's disjoint phase products; no sampling",
+    "hybrid": "sampled schedules, each solved exactly",
+    "simulation": "pass/fail Monte Carlo",
+}
+
+
+def method_in_words(model: Model, method: str) -> str:
+    return "Markov chain with repair; no sampling" if model.repairable and method == "exact" else _METHODS[method]
+
+
+def fingerprint(model: Model) -> str:
+    """Changes with any value that is read, and not with the formatting or position of a table."""
+    return hashlib.sha256(repr(model).encode(errors="replace")).hexdigest()[:16]
+
+
+def dormant_in(model: Model, phase: int) -> list[str]:
+    return [model.components[c].name for c in np.flatnonzero(model.dormant[:, phase])]
+
+
+def assumptions(model: Model) -> list[str]:
+    found = [
+        "Components fail independently, and each either works or has failed.",
+        "An hour at stress s adds s hours of age (cumulative exposure). A change of phase takes no time.",
+    ]
+    if model.repairable:
+        lasting = [
+            c.name for c, rates, p in zip(model.components, model.repair_rates, model.perfect) if not (rates.any() or p)
+        ]
+        found.append(
+            f"{model.repair_crews} repair crew(s) serve first come, first served, and a repaired unit is as new. "
+            "The mission fails the first time the system is down."
+            + (f" Not repaired: {listed(lasting)}." if lasting else "")
+        )
+    else:
+        found.append("Nothing is repaired. A failure that one phase tolerates can fail a later phase as it begins.")
+    if model.target_time is None:
+        found.append("The result is for one mission.")
+    else:
+        found.append("Missions follow one another up to the target time, where the last phase is cut short.")
+    kind = {0: " (cold)", 1: " (hot)"}.get(model.dormant_stress, "")  # type: ignore[call-overload]
+    found.append(
+        f"A dormant component, one that a phase's structure does not name, ages at stress {model.dormant_stress:g}{kind}."
+    )
+    aged = [component.name for component in model.components if component.age]
+    if aged:
+        found.append(f"Known to be working at the start, at the Age given: {listed(aged)}.")
+    return found

@@ -1,0 +1,92 @@
+"""What can be said of each phase's structure by itself."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..model.distributions import Floats
+from ..model.mission import Model
+from ..model.names import listed
+from ..model.problems import TooLarge
+from ..solve.ageing import Ageing, chances
+from ..solve.families import Effort, bits, minimal_cuts
+from ..solve.schedule import Cycle
+from ..solve.sdp import expand
+from .cut_sets import PhaseDiagram, single_points
+from .findings import CutSet
+
+LISTED_CUT_SETS = 25
+_MOST_TERMS = 500
+_MOST_NODES = 8_000_000
+
+
+@dataclass
+class StructureFacts:
+    """None stands for too large, or for meaningless with not and xor gates."""
+
+    single_points: list[str]
+    cut_set_count: int | None = None
+    likeliest: list[CutSet] = field(default_factory=list)
+    polynomial: list[int] | None = None
+    terms: list[str] | None = None  # they are disjoint, and add up to the phase's reliability
+
+
+def failure_chances(model: Model) -> Floats:
+    """[component, phase]: the chance of having failed by the phase's last end, were nothing repaired.
+
+    For a random schedule, and for a phase not reached, this is taken at the mean ages at the target.
+    """
+    missions = 1.0 if model.target_time is None or not model.mean_length else model.target_time / model.mean_length
+    exposure = np.tile(model.visits * model.mean_durations * missions, (len(model.phases), 1))
+    for slot in () if model.random else Cycle(model).slots(0):
+        exposure[slot.phase] = slot.exposure
+    return chances(Ageing(model).hazards(model.stress @ exposure.T))[1]
+
+
+def structure_facts(model: Model, notes: list[str], diagrams: bool) -> Iterator[StructureFacts]:
+    failed, budget = failure_chances(model), Effort(_MOST_NODES if diagrams else -1, "")
+    too_large = []
+    for place, phase in enumerate(model.phases):
+        facts = StructureFacts(single_points(model, place))
+        try:
+            budget.spend(0)
+            diagram = PhaseDiagram(model, place)
+            budget.spend(diagram.nodes)
+            facts.polynomial = diagram.polynomial()
+            if phase.logic.coherent:
+                facts.cut_set_count = diagram.count()
+                facts.likeliest = [] if model.repairable else diagram.likeliest(failed[:, place], LISTED_CUT_SETS)
+                facts.terms = _terms(model, place) if facts.cut_set_count <= _MOST_TERMS and facts.polynomial else None
+            else:
+                notes.append("Cut sets are left out: they do not describe a tree with not or xor gates.")
+        except TooLarge:
+            too_large.append(phase.name)
+        yield facts
+    if too_large:
+        notes.append(f"The cut sets of phase {listed(too_large)} are left out: counting them would be too costly.")
+
+
+def _terms(model: Model, phase: int) -> list[str] | None:
+    effort, names, terms = Effort(200_000, ""), [component.name for component in model.components], []
+    try:
+        for branch in expand(minimal_cuts(model, phase, effort), effort):
+            if branch.system_works:
+                factors = bits(branch.working | branch.failed)
+                terms.append(" ".join(f"{'R' if branch.working >> c & 1 else 'Q'}({names[c]})" for c in factors) or "1")
+            if len(terms) > _MOST_TERMS:
+                return None
+    except TooLarge:
+        return None
+    return sorted(terms, key=lambda term: term.count("("))
+
+
+def polynomial_text(coefficients: list[int]) -> str:
+    text = ""
+    for power, coefficient in enumerate(coefficients):
+        if coefficient:
+            size = "" if abs(coefficient) == 1 and power else str(abs(coefficient))
+            text += f" {'-' if coefficient < 0 else '+'} {size}" + ("", "r", f"r^{power}")[min(power, 2)]
+    return text.removeprefix(" + ").strip() or "0"

@@ -1,0 +1,56 @@
+"""The paper's tables for one model, as far as they are small enough to list."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from ..model.distributions import Floats
+from ..model.mission import Model
+from ..model.problems import TooLarge
+from ..solve import paper, sdp
+from ..solve.ageing import Ageing
+from ..solve.families import Effort, Family
+from ..solve.hybrid import sampled
+from ..solve.schedule import Cycle, Slot
+
+
+@dataclass
+class Workings:
+    """Each step is None, or missing for a phase, where it is too large."""
+
+    slots: list[Slot]
+    ages: Floats
+    hazards: Floats
+    paths: dict[int, Family | None] = field(default_factory=dict)
+    cuts: dict[int, Family] = field(default_factory=dict)
+    phase_set: list[paper.PhaseCut] | None = None
+    terms: dict[paper.Term, int] | None = None
+    products: list[sdp.PhaseProduct] | None = None
+    unreliability: float | None = None
+
+
+def workings(model: Model) -> Workings:
+    """For a random scenario, those of the first sampled schedule."""
+    opening = paper.OPENING_SLOTS
+    slots = next(sampled(model))[0].slots(0, opening) if model.random else Cycle(model).slots(opening)
+    ages = paper.accumulate_ages(model, slots)
+    found = Workings(slots, ages, Ageing(model).hazards(ages))
+    if not model.phases[0].logic.coherent:
+        return found
+
+    # The method in use is given all the room that it had for the headline.
+    def effort(*methods: str) -> Effort:
+        return paper.effort_for(model.method) if model.method in methods else paper.effort_for("paper", 60_000)
+
+    with suppress(TooLarge):
+        shared = effort("paper", "sdp")
+        for phase in dict.fromkeys(slot.phase for slot in slots):
+            found.paths[phase], found.cuts[phase] = paper.paths_and_cuts(model, phase, shared)
+        found.phase_set = paper.cancel(slots, found.cuts, shared)
+        if model.method == "sdp":
+            found.products = sdp.phase_products(slots, found.phase_set, effort("sdp"))[0]
+        else:
+            found.terms = paper.union_terms([cut for cut in found.phase_set if not cut.cancelled_by], effort("paper"))
+            found.unreliability = paper.evaluate(found.terms, found.hazards)[0]
+    return found
