@@ -1,0 +1,48 @@
+"""The Python API."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from .analysis.study import study
+from .model.mission import Model
+from .report import Report
+from .solve.methods import solve
+from .solve.result import Result, silent
+
+
+def load(path: str | os.PathLike[str]) -> Model:
+    """Read a workbook, an Open-PSA file or a SHARPE file. Raises ModelError with every problem in it."""
+    from .files.source import Source
+
+    return Source.open(Path(path)).model()
+
+
+def reliability(
+    model: Model,
+    *,
+    time: float | None = None,
+    method: str | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    sequence: str | Sequence[str] | None = None,
+) -> Result:
+    """The headline alone. A keyword that is given overrides the model's setting."""
+    return solve(model.overridden(target_time=time, method=method, runs=runs, seed=seed, sequence=sequence))[0]
+
+
+def analyze(
+    model: Model,
+    *,
+    time: float | None = None,
+    method: str | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    sequence: str | Sequence[str] | None = None,
+) -> Report:
+    """The headline with the curve, MTTF, importance, cut sets and, under repair, availability."""
+    return Report(
+        study(model.overridden(target_time=time, method=method, runs=runs, seed=seed, sequence=sequence), silent)
+    )

@@ -1,0 +1,209 @@
+"""The command line. Each command imports what it needs itself, so that the common ones start quickly."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import json
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from .analysis.study import study
+from .examples import EXAMPLES, template
+from .files.source import WRITABLE, Source
+from .model.annotated import Annotated
+from .model.mission import METHODS
+from .model.problems import ModelError, raise_any
+from .report import as_json, summary
+from .sheets.read.overrides import Overrides
+from .solve.methods import method_problems
+from .terminal import ProgressBar
+from .version import __version__
+
+FAULT = 2
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        # A name in another script must not crash a console that cannot show it.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    options = _parser().parse_args(arguments)
+    try:
+        return options.command(options) or 0
+    except ModelError as error:
+        print(error, file=sys.stderr)
+    except MemoryError:
+        print("The model needs more memory than there is. Try --brief, or --method simulation.", file=sys.stderr)
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        sys.stdout = None
+        return 141
+    return FAULT
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="pms-xl", description="Phased-mission reliability from an Excel workbook.")
+    parser.add_argument("--version", action="version", version=f"pms-xl {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, function: Any, text: str, within: Any = commands) -> argparse.ArgumentParser:
+        added = within.add_parser(name, help=text, description=text, allow_abbrev=False)
+        added.set_defaults(command=function)
+        return added
+
+    def output(where: Any, text: str, required: bool = False) -> None:
+        where.add_argument("-o", "--output", type=Path, metavar="FILE", required=required, help=text)
+
+    run = command("run", _run, "solve a model and write the result sheets back into it")
+    run.add_argument("model", type=Path, help="a workbook, an Open-PSA file or a SHARPE file")
+    writing = run.add_mutually_exclusive_group()
+    output(writing, "write to this copy instead")
+    writing.add_argument("--no-write", action="store_true", help="write nothing")
+    run.add_argument("--json", action="store_true", help="print one JSON object")
+    run.add_argument("--brief", action="store_true", help="the headline alone")
+    _add_overrides(run)
+
+    command("check", _check, "list every problem in a model, and solve nothing").add_argument("model", type=Path)
+
+    new = command("new", _new, "write a template or an example; as .xlsm it has a Run button")
+    new.add_argument("file", type=Path)
+    new.add_argument("--example", type=str.lower, choices=list(EXAMPLES))
+
+    importing = command("import", _import, "turn an Open-PSA or SHARPE file into a workbook")
+    importing.add_argument("file", type=Path)
+    output(importing, "the workbook to make", required=True)
+
+    batch = command("batch", _batch, "solve many models into one summary table")
+    batch.add_argument("files", nargs="+", help="files, folders or patterns such as fleet/*.xlsx")
+    output(batch, "the summary: .xlsx or .csv", required=True)
+    batch.add_argument("--scheduler", metavar="ADDRESS", help="solve on this existing Dask cluster")
+    _add_overrides(batch)
+
+    actions = commands.add_parser("addin", help="build, install or remove the Excel add-in").add_subparsers(
+        required=True, metavar="ACTION"
+    )
+    output(command("build", _addin_build, "write the add-in to a file", actions), "the .xlam to write", required=True)
+    command("install", _addin_install, "put the add-in where Excel loads it, tied to this Python", actions)
+    command("remove", _addin_remove, "take the add-in out of Excel", actions)
+    command("doctor", _doctor, "look for faults in the Excel set-up, and say how to mend each")
+    return parser
+
+
+def _add_overrides(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("overrides of the Mission sheet")
+    group.add_argument("--time", metavar="T", help='the target time, such as 500 or "2 yr"')
+    group.add_argument("--method", type=str.lower, choices=METHODS)
+    group.add_argument("--runs", type=float, metavar="N")
+    group.add_argument("--seed", type=int, metavar="N")
+    group.add_argument("--sequence", metavar="S", help='the phases of one mission, such as "A, B, C"')
+
+
+def _overrides(options: argparse.Namespace) -> Overrides:
+    return Overrides(options.time, options.method, options.runs, options.seed, options.sequence)
+
+
+def _warn(warnings: Sequence[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+
+
+def _run(options: argparse.Namespace) -> None:
+    source = Source.open(options.model)
+    model, target = _overrides(options).applied_to(source.model()), None
+    if not options.no_write:
+        from .files import saving
+
+        target = saving.destination(source, options.model, options.output)
+    with ProgressBar() as progress:
+        found = study(model, progress, options.brief)
+    _warn(found.result.warnings)
+    if not options.json:
+        print(summary(found), flush=not target)
+    if target:
+        saving.save(found, source, options.model, target)
+        print(f"Results written to {target}", file=sys.stderr if options.json else sys.stdout)
+    if options.json:
+        print(json.dumps(as_json(found), allow_nan=False, indent=2))
+
+
+def _check(options: argparse.Namespace) -> None:
+    model = Source.open(options.model).model()
+    raise_any(method_problems(model))
+    _warn(model.warnings)
+    print(
+        f"No problems: {len(model.components):,} components, {len(model.phases):,} phases, scenario {model.scenario}."
+    )
+
+
+def _new(options: argparse.Namespace) -> None:
+    _create(options.file, EXAMPLES.get(options.example, template)())
+
+
+def _import(options: argparse.Namespace) -> None:
+    source = Source.open(options.file)
+    if source.kind != "text":
+        raise ModelError(f"{source.name} is a workbook already. Solve it with: pms-xl run")
+    model = source.model()
+    _warn(model.warnings)
+    _create(options.output, Annotated(model, f"Imported from {source.name}"))
+
+
+def _create(path: Path, source: Annotated) -> None:
+    from .files.disk import write_file
+    from .files.render import render
+    from .sheets.write.inputs import input_pages
+
+    if path.suffix.lower() not in WRITABLE:
+        raise ModelError(f"{path.name} must end in .xlsx, or in .xlsm for a workbook with a Run button.")
+    if path.exists():
+        raise ModelError(f"{path} exists, and is not overwritten. Choose another name, or delete it first.")
+    if path.suffix.lower() == ".xlsm":
+        from .excel.build import macro_workbook
+
+        write_file(path, macro_workbook(input_pages(source)))
+    else:
+        write_file(path, render(input_pages(source)))
+    print(f"Wrote {path}")
+
+
+def _batch(options: argparse.Namespace) -> int:
+    from .batch import run_batch
+
+    with ProgressBar() as progress:
+        rows = run_batch(options.files, options.output, _overrides(options), options.scheduler, progress)
+    failed = [row for row in rows if row.problems]
+    for row in failed:
+        print("\n".join(f"{row.file}: {line}" for line in row.problems), file=sys.stderr)
+    print(f"Solved {len(rows) - len(failed):,} of {len(rows):,} models. Summary written to {options.output}")
+    return FAULT if failed else 0
+
+
+def _addin_build(options: argparse.Namespace) -> None:
+    from .excel.install import build_to
+
+    print(build_to(options.output))
+
+
+def _addin_install(_: argparse.Namespace) -> None:
+    from .excel.install import install
+
+    print(install())
+
+
+def _addin_remove(_: argparse.Namespace) -> None:
+    from .excel.install import remove
+
+    print(remove())
+
+
+def _doctor(_: argparse.Namespace) -> int:
+    from .excel.doctor import examine
+
+    findings = examine()
+    print("\n".join(map(str, findings)))
+    return int(any(finding.remedy for finding in findings))

@@ -1,0 +1,126 @@
+"""An .xlsx or .xlsm file as what it is: a zip of XML parts that point at each other."""
+
+from __future__ import annotations
+
+import io
+import posixpath
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import NamedTuple
+from urllib.parse import unquote
+from xml.etree import ElementTree
+from xml.parsers.expat import ExpatError
+
+from ..model import limits
+from ..model.problems import ModelError
+
+_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, SyntaxError, ExpatError, LookupError, ValueError, TypeError)
+
+
+class Link(NamedTuple):
+    """`kind` is the last word of the relationship's type: worksheet, styles, drawing and so on."""
+
+    id: str
+    kind: str
+    part: str
+
+
+@contextmanager
+def damage_reported(name: str) -> Iterator[None]:
+    try:
+        yield
+    except ModelError:
+        raise
+    except (*_FAULTS, NotImplementedError, RuntimeError, OverflowError) as error:
+        raise ModelError(
+            f"{name} is damaged or cut off ({error}). Copy it again, or open it in Excel and save it afresh."
+        ) from None
+
+
+def links_part(part: str) -> str:
+    folder, name = posixpath.split(part)
+    return posixpath.join(folder, "_rels", f"{name}.rels")
+
+
+def local(tag: str) -> str:
+    return tag.rpartition("}")[2]
+
+
+class Package:
+    def __init__(self, data: bytes, name: str) -> None:
+        self.name = name
+        with damage_reported(name):
+            self.zip = zipfile.ZipFile(io.BytesIO(data))
+        if sum(member.file_size for member in self.zip.infolist()) > limits.UNPACKED_BYTES:
+            raise ModelError(
+                f"{name} unpacks to more than {limits.UNPACKED_BYTES // 10**6} MB. "
+                "Copy the model's sheets into a workbook of their own."
+            )
+        # Part names are not case-sensitive.
+        self._members = {member.filename.lower(): member for member in self.zip.infolist()}
+
+    def __contains__(self, part: str) -> bool:
+        return part.lower() in self._members
+
+    def read(self, part: str) -> bytes:
+        with damage_reported(self.name):
+            member = self._members[part.lower()]
+            if member.file_size > limits.PART_BYTES:
+                raise ModelError(
+                    f"{self.name}: its part {part} unpacks to more than {limits.PART_BYTES // 10**6} MB. "
+                    "Clear the unused rows and columns, or copy the model into a new workbook."
+                )
+            with self.zip.open(member) as stream:
+                return stream.read(member.file_size + 1)
+
+    def xml(self, part: str) -> bytes:
+        """A part's bytes, refused if they could define entities. No spreadsheet writes those."""
+        data = self.read(part)
+        if any("<!DOCTYPE".encode(encoding) in data for encoding in ("ascii", "utf-16-le", "utf-16-be")):
+            raise ModelError(f"{self.name}: its part {part} has a DOCTYPE. Open it in Excel and save it afresh.")
+        return data
+
+    def tree(self, part: str) -> ElementTree.Element:
+        with damage_reported(self.name):
+            return ElementTree.fromstring(self.xml(part))
+
+    def links(self, part: str) -> list[Link]:
+        """The parts inside the package that `part` points at; "" is the package itself."""
+        if links_part(part) not in self:
+            return []
+        return [
+            Link(
+                link.get("Id", ""), link.get("Type", "").rpartition("/")[2], self._resolve(part, link.get("Target", ""))
+            )
+            for link in self.tree(links_part(part))
+            if link.get("TargetMode") != "External"
+        ]
+
+    def _resolve(self, source: str, target: str) -> str:
+        part = posixpath.normpath(posixpath.join("/", posixpath.dirname(source), target)).lstrip("/")
+        return next((self._members[name.lower()].filename for name in (part, unquote(part)) if name in self), part)
+
+    def linked(self, kind: str) -> str | None:
+        """The workbook's part of that kind."""
+        return next((link.part for link in self.links(self.workbook) if link.kind == kind and link.part in self), None)
+
+    @cached_property
+    def workbook(self) -> str:
+        part = next((link.part for link in self.links("") if link.kind == "officeDocument"), "")
+        if "workbook" not in part.lower() and not part.lower().startswith("xl/"):
+            raise ModelError(f"{self.name} is a zip file but not a workbook. Save the model from Excel as .xlsx.")
+        return part
+
+    @cached_property
+    def sheets(self) -> dict[str, Link]:
+        """By name, in the order of their tabs. Chart sheets are among them."""
+        links = {link.id: link for link in self.links(self.workbook)}
+        found = {}
+        for element in self.tree(self.workbook).iter():
+            if local(element.tag) == "sheet":
+                link = next((value for name, value in element.items() if name.endswith("}id")), "")
+                found[element.get("name", "")] = links.get(link, Link(link, "", ""))
+        return found

@@ -1,0 +1,160 @@
+"""Pages to a new workbook, by XlsxWriter, which stores the values behind its charts as Excel does."""
+
+from __future__ import annotations
+
+import datetime as dt
+import io
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import xlsxwriter
+
+from ..sheets.write.page import AMBER, GREY, NAVY, ROW_PIXELS, TEAL, Chart, Page, Style
+
+_CHART_TYPES = {
+    "lines": {"type": "scatter", "subtype": "straight"},
+    "fit": {"type": "scatter", "subtype": "straight"},
+    "bars": {"type": "bar"},
+    "stacked": {"type": "column", "subtype": "stacked"},
+}
+_LINE = "#D0D5DD"
+
+
+def render(pages: Sequence[Page], vba_project: bytes | None = None) -> bytes:
+    stream = io.BytesIO()
+    book = xlsxwriter.Workbook(stream, {"in_memory": True})
+    # A fixed date, so that the same pages give the same bytes.
+    book.set_properties({"created": dt.datetime(2026, 1, 1)})
+    if vba_project:
+        book.add_vba_project(io.BytesIO(vba_project), is_stream=True)
+
+    @cache
+    def format_of(style: Style, quoted: bool) -> Any:
+        return book.add_format(_properties(style) | ({"quote_prefix": True} if quoted else {}))
+
+    for page in pages:
+        sheet = book.add_worksheet(page.name)
+        _lay_out(sheet, page)
+        for (row, column), (value, style) in page.cells.items():
+            if isinstance(value, str):
+                # The prefix keeps =A1 text even if the cell is edited. XlsxWriter would take <r>...</r> for markup.
+                text = value + " " if value.startswith("<r>") and value.endswith("</r>") else value
+                sheet.write_string(row - 1, column - 1, text, format_of(style, value.startswith(tuple("=+-@"))))
+            elif value is None:
+                sheet.write_blank(row - 1, column - 1, None, format_of(style, False))
+            else:
+                sheet.write_number(row - 1, column - 1, value, format_of(style, False))
+        for chart in page.charts:
+            sheet.insert_chart(
+                chart.row - 1, chart.column - 1, _chart(book, chart), {"x_offset": 8, "description": chart.title}
+            )
+        for picture in page.pictures:
+            options = {
+                "image_data": io.BytesIO(picture.png),
+                "x_scale": 0.5,
+                "y_scale": 0.5,
+                "description": picture.description,
+            }
+            sheet.insert_image(picture.row - 1, 0, "drawing.png", options)
+        _add_aids(sheet, page)
+    book.close()
+    return stream.getvalue()
+
+
+def _properties(style: Style) -> dict[str, Any]:
+    properties: dict[str, Any] = {
+        "bold": style.bold,
+        "italic": style.italic,
+        "font_size": style.size,
+        "font_color": style.color,
+        "num_format": style.number_format,
+        "text_wrap": style.wrap,
+        "valign": "vcenter",
+    }
+    if style.fill:
+        properties["bg_color"] = style.fill
+    if style.align:
+        properties["align"] = style.align
+    if style.boxed:
+        properties |= {"border": 1, "border_color": "#B8BEC8"}
+    elif style.rule:
+        properties |= {"bottom": 1, "bottom_color": _LINE}
+    return properties
+
+
+def _lay_out(sheet: Any, page: Page) -> None:
+    columns = max(len(page.widths), *(column for _, column in page.cells))
+    for column in range(columns):
+        sheet.set_column(column, column, page.width_of(column + 1))
+    for row, lines in page.heights().items():
+        sheet.set_row_pixels(row - 1, lines * ROW_PIXELS)
+    sheet.hide_gridlines(2)
+    sheet.set_landscape()
+    sheet.set_paper(9)
+    sheet.fit_to_pages(1, 0)
+    sheet.set_footer("&L&A&RPage &P of &N")
+    sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+    if page.tab:
+        sheet.set_tab_color(page.tab)
+
+
+def _add_aids(sheet: Any, page: Page) -> None:
+    if page.freeze:
+        sheet.freeze_panes(*page.freeze)
+    for (row, column), text in page.comments.items():
+        sheet.write_comment(row - 1, column - 1, text, {"width": 300, "height": 40 + len(text) // 2, "font_size": 10})
+    for first, last, column, options in page.choices:
+        sheet.data_validation(
+            first - 1, column - 1, last - 1, column - 1, {"validate": "list", "source": list(options)}
+        )
+    if page.button:
+        row, column, caption, macro = page.button
+        sheet.insert_button(row - 1, column - 1, {"macro": macro, "caption": caption, "width": 140, "height": 36})
+
+
+def _chart(book: Any, chart: Chart) -> Any:
+    drawn, (sheet, header, last, first) = book.add_chart(dict(_CHART_TYPES[chart.kind])), chart.data
+    for number in range(chart.series):
+        column = first + number
+        series = {
+            "name": [sheet, header - 1, column],
+            "categories": [sheet, header, first - 1, last - 1, first - 1],
+            "values": [sheet, header, column, last - 1, column],
+        }
+        drawn.add_series(series | _look(chart, number))
+
+    def axis(title: str) -> dict[str, Any]:
+        font = {"size": 9, "color": GREY}
+        return {"name": title or None, "name_font": font | {"bold": False}, "num_font": font, "line": {"color": _LINE}}
+
+    across = axis(chart.x_title) | {"major_gridlines": {"visible": False}, "label_position": "low"}
+    values = axis(chart.y_title) | {
+        "major_gridlines": {"visible": True, "line": {"color": _LINE}},
+        "num_format": chart.y_format,
+    }
+    if chart.kind == "bars":
+        drawn.set_y_axis(across | {"reverse": True})
+        drawn.set_x_axis(values)
+    else:
+        drawn.set_x_axis(across | {"num_format": "General"} | ({"log_base": 10} if chart.log_x else {}))
+        drawn.set_y_axis(values)
+    drawn.set_title({"name": chart.title, "name_font": {"size": 11, "color": NAVY}})
+    drawn.set_legend({"position": "bottom"} if chart.series > 1 else {"none": True})
+    drawn.set_chartarea({"border": {"color": _LINE}})
+    drawn.set_size({"width": chart.width, "height": chart.height})
+    return drawn
+
+
+def _look(chart: Chart, number: int) -> dict[str, Any]:
+    colour = (NAVY, AMBER, TEAL)[number]
+    if chart.kind in ("bars", "stacked"):
+        return {"fill": {"color": AMBER if chart.kind == "stacked" and number == 0 else NAVY}, "gap": 60}
+    if chart.kind == "fit" and number == 0:
+        return {
+            "line": {"none": True},
+            "marker": {"type": "circle", "size": 4, "fill": {"color": NAVY}, "border": {"color": NAVY}},
+        }
+    if chart.series == 3 and number:  # the bounds of an interval
+        return {"line": {"color": TEAL, "width": 1, "dash_type": "dash"}}
+    return {"line": {"color": colour, "width": 1.75}}

@@ -1,0 +1,76 @@
+"""Where a study's sheets go, and writing them there."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..analysis.study import Study
+from ..model.annotated import Annotated
+from ..model.problems import ModelError
+from ..sheets.ownership import RESULTS, our_sheets
+from ..sheets.write.common import emptied
+from ..sheets.write.inputs import input_pages
+from ..sheets.write.page import Page
+from ..sheets.write.report import report_pages
+from .disk import check_writable, read_file, write_file
+from .graft import graft
+from .package import Package
+from .render import render
+from .source import Source
+from .xlsx import XlsxBook
+
+_STAMP_ROWS = 10
+
+
+def destination(source: Source, path: Path, output: Path | None) -> Path | None:
+    """Checked before solving, so that a long run does not end in a refusal."""
+    if source.kind == "xlsx":
+        target, suffix = output or path, path.suffix.lower()
+        _earlier_results(source.package, [RESULTS])
+    elif output or source.kind != "text":
+        target, suffix = output or path.with_name(f"{path.stem} results.xlsx"), ".xlsx"
+        # Under a name that the user did not choose, only a file of our own sheets may be replaced.
+        if not output and target.exists() and not _holds_only_results(target):
+            raise ModelError(
+                f"{target.name} exists and has sheets that pms-xl did not write. Name another file with -o."
+            )
+    else:
+        return None
+    if target.suffix.lower() != suffix:
+        raise ModelError(f"The results of {source.name} need a file whose name ends in {suffix}, not {target.name}.")
+    check_writable(target)
+    return target
+
+
+def save(study: Study, source: Source, path: Path, target: Path) -> None:
+    pages = report_pages(study)
+    if source.kind == "xlsx":
+        in_place = target.resolve() == path.resolve()
+        write_file(target, with_results(source.package, pages), source.data if in_place else None)
+    elif source.kind == "text":
+        write_file(target, render(input_pages(Annotated(source.model(), f"Imported from {source.name}")) + pages))
+    else:
+        write_file(target, render(pages))
+
+
+def with_results(host: Package, pages: list[Page]) -> bytes:
+    names = [page.name for page in pages]
+    earlier = _earlier_results(host, names)
+    pages = pages + [emptied(name) for name in earlier if name not in names]
+    return graft(host, Package(render(pages), "The result sheets"), earlier)
+
+
+def _earlier_results(package: Package, wanted: Iterable[str]) -> dict[str, str]:
+    book = XlsxBook(package)
+
+    def corner(name: str) -> list[object]:
+        rows = book.grid(name, _STAMP_ROWS).rows if name in book.names else {}
+        return [value for row in rows.values() for value in row.values()]
+
+    return our_sheets(package.sheets, corner, wanted)
+
+
+def _holds_only_results(path: Path) -> bool:
+    package = Package(read_file(path), path.name)
+    return len(_earlier_results(package, ())) == len(package.sheets)

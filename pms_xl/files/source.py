@@ -1,0 +1,92 @@
+"""A file that holds a model: telling its kind from its content, and reading it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from ..model.mission import Model
+from ..model.problems import ModelError
+from ..sheets.grid import Book
+from ..sheets.read.workbook import read_model
+from .disk import read_file
+from .package import Package, damage_reported
+from .xlsx import XlsxBook
+
+WRITABLE = (".xlsx", ".xlsm")
+_SUFFIXES = {"xlsx": (*WRITABLE, ".xltx", ".xltm"), "xlsb": (".xlsb",), "ods": (".ods",), "xls": (".xls",)}
+_COMPOUND_FILE = bytes.fromhex("d0cf11e0a1b11ae1")
+
+
+@dataclass(frozen=True)
+class Source:
+    """The bytes are read once, so that what is solved is what the results are later added to."""
+
+    name: str
+    data: bytes
+
+    @classmethod
+    def open(cls, path: Path) -> Source:
+        return cls(path.name, read_file(path))
+
+    @cached_property
+    def package(self) -> Package:
+        return Package(self.data, self.name)
+
+    @cached_property
+    def kind(self) -> str:
+        """xlsx, xlsb, ods, xls, or text for Open-PSA and SHARPE."""
+        suffix = Path(self.name).suffix.lower()
+        kind = self._content()
+        if kind == "text":
+            if suffix == ".csv" or any(suffix in suffixes for suffixes in _SUFFIXES.values()):
+                looks = (
+                    "a web page or XML"
+                    if self.data.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"<")
+                    else "text or other data"
+                )
+                raise ModelError(
+                    f"{self.name} is not a workbook: it holds {looks}. Open it in Excel and save it as .xlsx."
+                )
+        elif suffix not in _SUFFIXES[kind]:
+            raise ModelError(
+                f"{self.name} is misnamed: it is really an .{kind} workbook. Rename it, or save it as .xlsx."
+            )
+        return kind
+
+    def _content(self) -> str:
+        if not self.data:
+            raise ModelError(f"{self.name} is empty: it may not have been copied or synced in full. Copy it again.")
+        encrypted = ModelError(
+            f"{self.name} is encrypted with a password. Save a copy without one, or press Run in Excel."
+        )
+        if self.data.startswith(_COMPOUND_FILE):
+            if "EncryptedPackage".encode("utf-16-le") in self.data:
+                raise encrypted
+            return "xls"
+        if not self.data.startswith(b"PK"):
+            return "text"
+        if "content.xml" in self.package:
+            if b"encryption-data" in self.package.read("META-INF/manifest.xml"):
+                raise encrypted
+            return "ods"
+        if "encrypted-package" in self.package:
+            raise encrypted
+        return "xlsb" if self.package.workbook.endswith(".bin") else "xlsx"
+
+    @cached_property
+    def book(self) -> Book:
+        if self.kind == "xlsx":
+            with damage_reported(self.name):
+                return XlsxBook(self.package)
+        from .other_formats import other_book
+
+        return other_book(self.kind, self.data, self.name)
+
+    def model(self) -> Model:
+        if self.kind != "text":
+            return read_model(self.book)
+        from .importing import imported
+
+        return imported(self.data, self.name)

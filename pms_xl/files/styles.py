@@ -1,0 +1,102 @@
+"""Adding one workbook's cell styles to another's, without disturbing or repeating any that it has."""
+
+from __future__ import annotations
+
+from xml.dom.minidom import Document, Element, parseString
+
+_SECTIONS = (
+    "numFmts",
+    "fonts",
+    "fills",
+    "borders",
+    "cellStyleXfs",
+    "cellXfs",
+    "cellStyles",
+    "dxfs",
+    "tableStyles",
+    "colors",
+    "extLst",
+)
+_PARTS = {"fonts": "fontId", "fills": "fillId", "borders": "borderId"}
+_FIRST_CUSTOM_FORMAT = 164
+
+
+def children(parent: Element, name: str | None = None) -> list[Element]:
+    return [node for node in parent.childNodes if isinstance(node, Element) and name in (None, node.localName)]
+
+
+def parsed(data: bytes) -> Element:
+    """By minidom, since it keeps the namespace prefixes that Excel's mc:Ignorable attributes name."""
+    root = parseString(data).documentElement
+    assert root is not None
+    return root
+
+
+def serialised(root: Element) -> bytes:
+    return b'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n' + root.toxml().encode()
+
+
+def new_child(parent: Element, name: str, attributes: dict[str, str], before: Element | None = None) -> Element:
+    document = parent.ownerDocument
+    assert isinstance(document, Document)
+    child = document.createElementNS(parent.namespaceURI, f"{parent.prefix}:{name}" if parent.prefix else name)
+    for attribute, value in attributes.items():
+        child.setAttribute(attribute, value)
+    parent.insertBefore(child, before)
+    return child
+
+
+def section(root: Element, name: str, order: tuple[str, ...]) -> Element:
+    """Made where it is missing, at the place that the schema's `order` demands."""
+    later = [child for child in children(root) if child.localName in order[order.index(name) + 1 :]]
+    return next(iter(children(root, name)), None) or new_child(root, name, {}, later[0] if later else None)
+
+
+def _identity(element: Element) -> object:
+    return element.localName, tuple(sorted(element.attributes.items())), tuple(map(_identity, children(element)))
+
+
+def _copy(element: Element, parent: Element) -> None:
+    copy = new_child(parent, element.localName or "", dict(element.attributes.items()))
+    for child in children(element):
+        _copy(child, copy)
+
+
+def _merge(host: Element, guest: Element, name: str) -> list[int]:
+    """The place in the host's section of each of the guest's entries."""
+    target = section(host, name, _SECTIONS)
+    entries = children(target)
+    known = {_identity(entry): place for place, entry in reversed(list(enumerate(entries)))}
+    count, places = len(entries), []
+    for entry in children(section(guest, name, _SECTIONS)):
+        if _identity(entry) not in known:
+            known[_identity(entry)], count = count, count + 1
+            _copy(entry, target)
+        places.append(known[_identity(entry)])
+    target.setAttribute("count", str(count))
+    return places
+
+
+def merge_styles(host_xml: bytes, guest_xml: bytes) -> tuple[bytes, list[int]]:
+    """The host's styles with the guest's added, and the new index of each of the guest's."""
+    host, guest = parsed(host_xml), parsed(guest_xml)
+    places = {attribute: _merge(host, guest, name) for name, attribute in _PARTS.items()}
+    formats = section(host, "numFmts", _SECTIONS)
+    codes = {entry.getAttribute("formatCode"): entry.getAttribute("numFmtId") for entry in children(formats)}
+    # Conditional formats hold number formats too, and share their numbers.
+    taken = [int(e.getAttribute("numFmtId")) for e in host.getElementsByTagNameNS("*", "numFmt")]
+    renumbered = {}
+    for entry in children(section(guest, "numFmts", _SECTIONS)):
+        code = entry.getAttribute("formatCode")
+        if code not in codes:
+            taken.append(max([_FIRST_CUSTOM_FORMAT - 1, *taken]) + 1)
+            codes[code] = str(taken[-1])
+            new_child(formats, "numFmt", {"numFmtId": codes[code], "formatCode": code})
+        renumbered[entry.getAttribute("numFmtId")] = codes[code]
+    formats.setAttribute("count", str(len(children(formats))))
+    for style in children(section(guest, "cellXfs", _SECTIONS)):
+        for attribute, moved in places.items():
+            style.setAttribute(attribute, str(moved[int(style.getAttribute(attribute))]))
+        style.setAttribute("numFmtId", renumbered.get(style.getAttribute("numFmtId"), style.getAttribute("numFmtId")))
+    styles = _merge(host, guest, "cellXfs")
+    return serialised(host), styles

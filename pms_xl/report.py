@@ -1,0 +1,226 @@
+"""A study as users get it: as attributes, DataFrames, JSON and a summary in text."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from .analysis.findings import Importance
+from .analysis.record import SCENARIOS, assumptions, dormant_in, fingerprint, method_in_words
+from .analysis.study import Study
+from .model.distributions import Weibull
+from .model.names import listed
+from .solve.result import Result, strict
+from .version import __version__
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_SUMMARY_ROWS = 12
+
+
+class Report(Result):
+    """Everything about a model: a Result, with tables. One that was left out is empty, and `notes` says why."""
+
+    _study: Study
+
+    def __init__(self, study: Study) -> None:
+        super().__init__(**vars(study.result))
+        object.__setattr__(self, "_study", study)
+
+    @property
+    def mttf(self) -> float | None:
+        return self._study.lifetime.mttf if self._study.lifetime else None
+
+    @property
+    def mttf_error(self) -> float | None:
+        return self._study.lifetime.mttf_error if self._study.lifetime else None
+
+    @property
+    def b10(self) -> float | None:
+        return self._study.lifetime.b10 if self._study.lifetime else None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self._study.notes)
+
+    @property
+    def phases(self) -> DataFrame:
+        return _frame(_phases(self._study))
+
+    @property
+    def curve(self) -> DataFrame:
+        return _frame(self._study.curve, ("time", "unreliability", "standard_error"))
+
+    @property
+    def importance(self) -> DataFrame:
+        return _frame(self._study.importance, Importance._fields)
+
+    @property
+    def cut_sets(self) -> DataFrame:
+        """The most probable of each phase."""
+        return _frame(_cut_sets(self._study), ("phase", "components", "probability"))
+
+    @property
+    def sampled_runs(self) -> DataFrame:
+        """The first thousand."""
+        sample = self._study.sample
+        return (
+            _frame(sample.rows, [name.lower().replace(" ", "_") for name in sample.headers]) if sample else _frame([])
+        )
+
+    @property
+    def repair(self) -> DataFrame:
+        """A row for each phase in steady state, then `product` and `weighted`."""
+        repair = _repair(self._study) or {"phases": []}
+        return _frame(
+            repair["phases"] + [{"name": name} | repair[name] for name in ("product", "weighted") if repair.get(name)]
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return as_json(self._study)
+
+
+def _frame(rows: Iterable[Any], columns: Sequence[str] | None = None) -> DataFrame:
+    import pandas
+
+    return pandas.DataFrame(list(rows), columns=columns)
+
+
+def as_json(study: Study) -> dict[str, Any]:
+    model, life = study.model, study.lifetime
+    found = study.result.to_dict() | {
+        "time_unit": model.time_unit,
+        "version": __version__,
+        "fingerprint": fingerprint(model),
+    }
+    if study.brief:
+        return found
+    sampled = study.result.runs is not None
+    found |= {name: life and getattr(life, name) for name in ("mttf", "mttf_error", "b10", "b10_error")}
+    found |= {
+        "phases": _phases(study),
+        "curve": [
+            {"time": p.time, "unreliability": p.unreliability} | ({"standard_error": p.error} if sampled else {})
+            for p in study.curve
+        ],
+        "importance": [row._asdict() for row in study.importance],
+        "cut_sets": _cut_sets(study),
+        "assumptions": assumptions(model),
+        "notes": study.notes,
+    }
+    if model.random:
+        found["sequences"] = [
+            {"sequence": [model.phases[phase].name for phase in sequence], "probability": probability}
+            for sequence, probability in model.missions.items()
+        ]
+        found["if_fixed"] = study.if_fixed and {
+            name: getattr(study.if_fixed, name) for name in ("reliability", "unreliability")
+        }
+    if study.workings and study.workings.products is not None:
+        found["disjoint_product_count"] = len(study.workings.products)
+    if study.repair:
+        found["repair"] = _repair(study)
+    return strict(found)
+
+
+def _phases(study: Study) -> list[dict[str, Any]]:
+    from .analysis.structure import polynomial_text
+
+    rows = []
+    for place, (phase, facts) in enumerate(zip(study.model.phases, study.structures)):
+        share, unflown = study.shares.get(place), 0.0 if study.shares else None
+        row = {
+            "name": phase.name,
+            "failure_probability": share.total if share else unflown,
+            "on_entering": share.entering if share else unflown,
+            "during": share.during if share else unflown,
+            "standard_error": share and share.error,
+            "cut_set_count": facts.cut_set_count
+            if facts.cut_set_count is None or facts.cut_set_count < 10**300
+            else None,
+            "single_points_of_failure": facts.single_points,
+            "dormant": dormant_in(study.model, place),
+            "polynomial": None if facts.polynomial is None else polynomial_text(facts.polynomial),
+            "disjoint_terms": facts.terms,
+        }
+        if phase.observed and isinstance(phase.duration, Weibull):
+            row["fit"] = {"eta": phase.duration.eta, "beta": phase.duration.beta}
+        rows.append(row)
+    return rows
+
+
+def _cut_sets(study: Study) -> list[dict[str, Any]]:
+    pairs = zip(study.model.phases, study.structures)
+    return [{"phase": phase.name} | cut._asdict() for phase, facts in pairs for cut in facts.likeliest]
+
+
+def _repair(study: Study) -> dict[str, Any] | None:
+    if not (repair := study.repair):
+        return None
+    from .solve.repair.steady import Measures
+
+    return {
+        "phases": [
+            {"name": study.model.phases[phase].name}
+            | (measures._asdict() if measures else dict.fromkeys(Measures._fields))
+            for phase, measures in repair.phases.items()
+        ],
+        "product": repair.product and repair.product._asdict(),
+        "weighted": repair.weighted and repair.weighted._asdict(),
+    }
+
+
+def summary(study: Study) -> str:
+    """For the terminal."""
+    model, result, life, unit = study.model, study.result, study.lifetime, study.model.time_unit
+    rows = [
+        ("Reliability", f"{result.reliability:.9f}" if result.reliability >= 1e-4 else f"{result.reliability:.8e}"),
+        ("Unreliability", f"{result.unreliability:.8e}"),
+        ("Time", "one mission" if result.time is None else f"{result.time:.12g} {unit}"),
+        ("Scenario", f"{result.scenario} ({SCENARIOS[result.scenario]})"),
+        ("Method", f"{result.method} ({method_in_words(model, result.method)})"),
+    ]
+    if result.unreliability_interval and result.confidence_interval:
+        low, high = result.confidence_interval
+        bounds = f"reliability {low:.9f} to {high:.9f}"
+        if result.unreliability_interval[1] < 1e-5:
+            bounds = "unreliability {:.4e} to {:.4e}".format(*result.unreliability_interval)
+        rows += [
+            ("Runs", f"{result.runs:,} (seed {result.seed}), standard error {result.standard_error:.2g}"),
+            (f"{model.confidence * 100:g} % interval", bounds),
+        ]
+    if study.if_fixed:
+        rows.append(
+            ("If fixed", f"reliability {study.if_fixed.reliability:.9f} with the likeliest sequence and mean durations")
+        )
+    if life:
+        rows += [("MTTF", _life(life.mttf, life.mttf_error, unit)), ("B10 life", _life(life.b10, life.b10_error, unit))]
+    shares = sorted(study.shares.items(), key=lambda item: -item[1].total)[:_SUMMARY_ROWS]
+    if result.unreliability and len(shares) > 1:
+        rows.append(
+            (
+                "First failure",
+                ", ".join(f"{s.total / result.unreliability:.1%} in {model.phases[p].name}" for p, s in shares),
+            )
+        )
+    critical = sorted((row for row in study.importance if row.criticality > 0), key=lambda row: -row.criticality)[:3]
+    if critical:
+        rows.append(("Most critical", listed(f"{row.component} ({row.criticality:.1%})" for row in critical)))
+    for name in ("product", "weighted") if study.repair else ():
+        if both := getattr(study.repair, name):
+            rows.append(
+                (
+                    f"Up, {name}",
+                    f"{both.up:.9f}, profit {both.profit:,.3f}, break-even revenue {both.break_even_revenue:,.3f}",
+                )
+            )
+    rows += [("Note", note) for note in study.notes]
+    return "\n".join(f"{label:<15}{value}" for label, value in rows)
+
+
+def _life(value: float, error: float | None, unit: str) -> str:
+    if math.isinf(value):
+        return "infinite"
+    return f"{value:.9g} {unit}" if not error or error < 1e-9 * value else f"{value:.7g} {unit} (+/- {error:.2g})"

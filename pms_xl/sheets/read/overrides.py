@@ -1,0 +1,28 @@
+"""Settings that a caller gives in place of the Mission sheet's."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from ...model.mission import Model
+from ...model.problems import ModelError
+from .values import TIME, BadValue, to_number
+
+
+class Overrides(NamedTuple):
+    """As typed on a command line or in a cell, so `time` may carry a unit. None leaves a setting alone."""
+
+    time: Any = None
+    method: Any = None
+    runs: Any = None
+    seed: Any = None
+    sequence: Any = None
+
+    def applied_to(self, model: Model) -> Model:
+        try:
+            time = None if self.time is None else to_number(self.time, "The time", TIME, model.time_unit)
+        except BadValue as fault:
+            raise ModelError(str(fault)) from None
+        return model.overridden(
+            target_time=time, method=self.method, runs=self.runs, seed=self.seed, sequence=self.sequence
+        )

@@ -1,0 +1,64 @@
+"""A whole workbook to a model."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...model.mission import Model
+from ...model.problems import ModelError, Problem, raise_any
+from ..grid import Book, Cell
+from .components import read_components
+from .phases import find_phases, read_phase
+from .reading import Reading
+from .settings import read_settings
+from .sheet_names import find_structures, find_tables
+from .usage import read_sequence, read_sequences, read_usage
+
+
+def read_model(book: Book) -> Model:
+    """Raises ModelError with every problem found, not just the first."""
+    reading = Reading()
+    sheets = find_tables(reading, book.names)
+    grids = {table: book.grid(sheet) for table, sheet in sheets.items()}
+    for table in ("Components", "Phases"):
+        if table in sheets:
+            reading.place(Cell(sheets[table], 1, 1), table.lower())
+        else:
+            fault = f'The workbook has no sheet "{table}". Add it, or start from a template: pms-xl new model.xlsx'
+            reading.problems.append(Problem(fault))
+    grids = {table: grid for table, grid in grids.items() if grid.rows or table in ("Components", "Phases")}
+
+    settings: dict[str, Any] = read_settings(reading, grids["Mission"]) if "Mission" in grids else {}
+    rows = find_phases(reading, grids["Phases"], book.names) if "Phases" in grids else []
+    components = read_components(reading, grids["Components"]) if "Components" in grids else []
+    usage = read_usage(reading, grids["Usage log"]) if "Usage log" in grids and rows else None
+    structures = find_structures(reading, book.names)
+    phases = [
+        read_phase(reading, book, row, n, found, usage) for n, (row, found) in enumerate(zip(rows, structures.values()))
+    ]
+    if "sequence" in settings:
+        settings["sequence"] = read_sequence(reading, settings["sequence"])
+    if "Sequences" in grids:
+        settings["sequences"] = read_sequences(reading, grids["Sequences"]) or None
+    if usage and usage.sequences and not settings.get("sequence") and not settings.get("sequences"):
+        settings["sequences"] = dict(usage.sequences)
+    reading.check_decimal_marks()
+
+    try:
+        model = Model(components, phases, **settings, cells=reading.cells, remarks=tuple(reading.remarks))
+    except ModelError as error:
+        # With no components or no phases, the cause has been given already.
+        found = error.problems if components and phases else []
+        raise ModelError(_in_sheet_order(book, [*reading.problems, *found])) from None
+    raise_any(_in_sheet_order(book, reading.problems))
+    return model
+
+
+def _in_sheet_order(book: Book, problems: list[Problem]) -> list[Problem]:
+    places: dict[str | None, int] = {name: place for place, name in enumerate(book.names)}
+
+    def position(problem: Problem) -> tuple[int, int, int, str]:
+        column = (problem.cell or "").rstrip("0123456789")
+        return places.get(problem.sheet, -1), int((problem.cell or "0")[len(column) :]), len(column), column
+
+    return sorted(problems, key=position)

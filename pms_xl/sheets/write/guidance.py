@@ -1,0 +1,101 @@
+"""The words with which input sheets explain themselves."""
+
+from __future__ import annotations
+
+SHEETS = {
+    "Components": "A row for each component, with one life. Point at a header for help.",
+    "Phases": "A row for each phase, with one structure: Works if, or a sheet RBD, FT, Paths or Cuts <phase>.",
+    "Sequences": "Optional. Each mission draws its sequence from these, in proportion to Count.",
+    "Usage log": "Optional. A row for each phase flown, in order. It gives fitted durations and sequence frequencies.",
+    "RBD": "A 1 at row A, column B is a link from A to B. The shaded half is for links that run backward.",
+    "FT": "Failure logic. The top is the one gate that no other uses.",
+    "Paths": "A path set on each row: the phase works while all the components of some row work.",
+    "Cuts": "A cut set on each row: the phase fails when all the components of some row have failed.",
+}
+SETTINGS = {
+    "target_time": "Missions follow one another until this time. Blank means one mission.",
+    "sequence": "The phases of one mission, with commas. Blank means the order of the Phases sheet.",
+    "time_unit": "The unit of every number that has none of its own.",
+    "dormant_stress": "Stress on a component that a phase's structure does not name: 0 is cold, 1 is hot.",
+    "method": "auto is exact for a fixed sequence and durations, and hybrid otherwise.",
+    "runs": "For the sampled methods.",
+    "seed": "The same seed gives the same sampled result.",
+    "confidence": "Of the interval around a sampled result.",
+    "repair_crews": "Crews serve first come, first served.",
+    "revenue_up": "For each unit of time with no unit failed.",
+    "revenue_degraded": "For each unit of time working with some unit failed.",
+    "cost_busy": "For each unit of time with all crews busy.",
+    "cost_visit": "For each call-out of an idle crew.",
+    "cost_fixed": "For each unit of time.",
+    "format_version": "Of this workbook's layout. Leave it as it is.",
+}
+MATRIX = (
+    "The same labels stand across the top and down the side. Start and End are perfect terminals; without them the "
+    "first label is the entry and the last the exit. B#2 draws B a second time. A label with no link is not in this phase."
+)
+NEED = "How many of a block's inputs must be live (k out of n). Blank means 1."
+GUIDE = (
+    (
+        "1. Components",
+        "List each component with one life: Eta and Beta, a Rate or an MTTF, Mu and Sigma, or a Probability.",
+    ),
+    (
+        "2. Phases",
+        "List each phase with its duration. A Stress column in Components belongs to a phase: rename both together.",
+    ),
+    (
+        "3. What each phase needs",
+        "Either type it in Works if, as in A and (B or C), or draw it on a sheet named RBD and the phase's name. To add a "
+        "matrix, copy an RBD sheet and rename it, or press Add phase on the PMS ribbon tab.",
+    ),
+    ("4. Mission", "Set the Target time if missions repeat. Everything else has a default."),
+    (
+        "5. Run",
+        "In Excel, press Run on the PMS ribbon tab, or type =PMS_RELIABILITY() in a cell. Without Excel, save and close "
+        "this file and run: pms-xl run FILE. The results arrive as sheets named PMS Results, PMS Steps and so on.",
+    ),
+    (
+        "Your own notes",
+        "Other sheets and other columns are yours, and are left alone. The numbers here are only a start: replace them.",
+    ),
+)
+
+_COLUMNS = {
+    "Component": "Its name, as the structures spell it. Letter case does not matter.",
+    "Phase": "Its name, as sequences, Stress columns and structure sheets spell it.",
+    "Distribution": "May be left blank where the filled columns tell.",
+    "Eta": "Weibull scale, or characteristic life.",
+    "Beta": "Weibull shape: above 1 for wear-out.",
+    "Rate": "A constant failure rate. The header may carry a unit: Rate (FPMH), Rate (FIT) or Rate (/yr).",
+    "MTTF": "Mean time to failure, instead of a Rate.",
+    "Mu": "Lognormal: the mean of the natural logarithm of the time.",
+    "Sigma": "Lognormal: the standard deviation of the natural logarithm.",
+    "Probability": "That it is failed from the start.",
+    "Age": "Age already survived when the mission starts.",
+    "Repair rate": "1 / mean time to repair. Blank means that it is not repaired.",
+    "MTTR": "Mean time to repair. Blank means that it is not repaired.",
+    "Repair distribution": "Blank means exponential.",
+    "Repair shape": "Weibull beta or lognormal sigma of the repair time.",
+    "Duration": "Zero is allowed. For an exponential duration, this is the mean.",
+    "Min": "The shortest of a uniform duration.",
+    "Max": "The longest of a uniform duration.",
+    "Works if": 'For example A and (B or C), or atleast(2, P1, P2, P3). A name with spaces goes in "double quotes".',
+    "Sequence": "Phases in order, with commas.",
+    "Count": "How often it was seen. A Probability column may stand here instead.",
+    "Mission": "Any label that the rows of one mission share.",
+    "Gate": "Any name that is not a component's.",
+    "Type": "and: fails if all inputs have failed. or: if any has. atleast: if K or more have.",
+    "K": "For atleast only.",
+    "Inputs": "Gates and components, with commas.",
+}
+_BY_PHASE = {
+    "Stress ": "An hour in this phase adds this many hours of age. Blank means 1, or Dormant stress where the phase does not use it.",
+    "Rate ": "The failure rate in this phase.",
+    "Repair rate ": "The repair rate in this phase.",
+}
+
+
+def column(sheet: str, label: str) -> str | None:
+    if (sheet, label) == ("Usage log", "Duration"):
+        return "How long the phase lasted on this mission."
+    return _COLUMNS.get(label) or next((note for start, note in _BY_PHASE.items() if label.startswith(start)), None)

@@ -1,0 +1,163 @@
+"""A sheet to be written: styled values, charts and pictures. It can hold no formula."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+NAVY, TEAL, AMBER, GREY, PALE, SHADE = "#1F3864", "#1B7F8C", "#B45F06", "#666666", "#E8EEF7", "#D9D9D9"
+ROW_PIXELS = 20
+
+_LONGEST_TEXT = 32_767
+_NOTE_WIDTH = 135
+
+
+@dataclass(frozen=True)
+class Style:
+    bold: bool = False
+    italic: bool = False
+    size: int = 11
+    color: str = "#000000"
+    fill: str | None = None
+    number_format: str = "General"
+    align: str | None = None
+    rule: bool = False  # a thin line beneath
+    boxed: bool = False
+    wrap: bool = False
+
+
+PLAIN = Style()
+TITLE = Style(bold=True, size=16, color=NAVY)
+SECTION = Style(bold=True, size=12, color=TEAL)
+NOTE = Style(color=GREY, size=10)
+WARNING = Style(color=AMBER, bold=True, size=10)
+HEADER = Style(bold=True, color="#FFFFFF", fill=NAVY, wrap=True)
+TEXT = Style(rule=True, align="left")
+WRAPPED = replace(TEXT, wrap=True)
+NUMBER = Style(rule=True, align="right")
+COUNT = replace(NUMBER, number_format="#,##0")
+FINE = replace(NUMBER, number_format="0.000000000")
+SMALL = replace(NUMBER, number_format="0.000000E+00")
+ROUGH = replace(NUMBER, number_format="0.0E+00")
+PERCENT = replace(NUMBER, number_format="0.0%")
+AMOUNT = replace(NUMBER, number_format="#,##0.000")
+
+
+class Span(NamedTuple):
+    """Where a table stands: its header's row, its last row, and its first column. All count from 1."""
+
+    sheet: str
+    header: int
+    last: int
+    column: int = 1
+
+
+@dataclass(frozen=True)
+class Chart:
+    """The table's first column is x, and the `series` columns after it are plotted against it.
+
+    `kind` is lines, fit (points, then a line), bars or stacked. No title may hold a user's text.
+    """
+
+    kind: str
+    title: str
+    data: Span
+    series: int
+    x_title: str
+    y_title: str
+    row: int
+    column: int
+    log_x: bool = False
+    y_format: str = "General"
+    width: int = 620
+    height: int = 340
+
+
+class Picture(NamedTuple):
+    png: bytes
+    row: int
+    width: int  # as shown, in pixels
+    height: int
+    description: str
+
+
+@dataclass
+class Page:
+    """`row` is where the next thing goes. Values are numbers, text or None."""
+
+    name: str
+    widths: Sequence[float]
+    tab: str | None = None
+    row: int = 1
+    cells: dict[tuple[int, int], tuple[Any, Style]] = field(default_factory=dict)
+    charts: list[Chart] = field(default_factory=list)
+    pictures: list[Picture] = field(default_factory=list)
+    # For sheets that people type into.
+    freeze: tuple[int, int] | None = None  # rows and columns that stay in view
+    comments: dict[tuple[int, int], str] = field(default_factory=dict)
+    choices: list[tuple[int, int, int, Sequence[str]]] = field(default_factory=list)  # first row, last row, column
+    button: tuple[int, int, str, str] | None = None  # row, column, caption, macro
+
+    def put(self, row: int, column: int, value: Any, style: Style = PLAIN) -> None:
+        if isinstance(value, float) and not math.isfinite(value):
+            value = "n/a" if math.isnan(value) else "infinite"
+        elif isinstance(value, int) and abs(value) >= 10**15:
+            # More digits than a cell's number holds.
+            value = str(value) if value < 10**40 else f"about 1E+{math.log10(value):.0f}"
+        elif isinstance(value, str) and len(value) > _LONGEST_TEXT:
+            value = value[: _LONGEST_TEXT - 1] + "…"
+        self.cells[row, column] = value, style
+
+    def line(self, *cells: tuple[Any, Style]) -> None:
+        for column, (value, style) in enumerate(cells, 1):
+            self.put(self.row, column, value, style)
+        self.row += 1
+
+    def section(self, title: str) -> None:
+        self.row += 1
+        self.line((title, SECTION))
+
+    def note(self, text: str, style: Style = NOTE, width: int = _NOTE_WIDTH) -> None:
+        for part in textwrap.wrap(text, width, subsequent_indent="   " * text.startswith("•")):
+            self.line((part, style))
+
+    def table(
+        self,
+        columns: Sequence[tuple[str, Style]],
+        rows: Iterable[Sequence[Any]],
+        most: int = 2000,
+        total: int | None = None,
+    ) -> Span:
+        """At most `most` rows, with a note of how many of the `total` that leaves out."""
+        header = self.row
+        # A header that is followed by an empty one runs on into it.
+        wraps = [bool(following) for following, _ in columns[1:]] + [True]
+        self.line(*((name or None, replace(HEADER, align=s.align, wrap=w)) for (name, s), w in zip(columns, wraps)))
+        if total is None:
+            rows = list(rows)
+            total = len(rows)
+        for _, values in zip(range(most), rows):
+            self.line(*zip(values, (style for _, style in columns)))
+        span = Span(self.name, header, self.row - 1)
+        if total > span.last - header:
+            self.note(f"Shortened: the first {span.last - header:,} of {total:,} rows are shown.")
+        return span
+
+    def below(self, row: int, pixels: int) -> None:
+        """Move on past something of that height that starts at `row`."""
+        self.row = max(self.row, row + -(-pixels // ROW_PIXELS))
+
+    def heights(self) -> dict[int, int]:
+        """Lines of text in each row that wraps. Spreadsheets do not work that out for a written file."""
+        lines: dict[int, int] = {}
+        for (row, column), (value, style) in self.cells.items():
+            if style.wrap and isinstance(value, str) and len(value) > (width := self.width_of(column)) - 2:
+                lines[row] = max(lines.get(row, 1), min(len(textwrap.wrap(value[:4000], max(int(width) - 1, 1))), 12))
+        return lines
+
+    def width_of(self, column: int) -> float:
+        """The last width holds for every further column."""
+        return self.widths[min(column, len(self.widths)) - 1]

@@ -1,0 +1,138 @@
+"""PMS Results: the headline, and what it rests on. Rows 5 to 21 never move, so formulas may point at them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from ...analysis.record import SCENARIOS, assumptions, dormant_in, fingerprint, method_in_words
+from ...analysis.study import Study
+from ...model.distributions import describe
+from ...model.names import listed
+from ...version import __version__
+from ..ownership import RESULTS
+from .common import result_page
+from .page import (
+    AMOUNT,
+    COUNT,
+    FINE,
+    NAVY,
+    NOTE,
+    NUMBER,
+    PALE,
+    PERCENT,
+    ROUGH,
+    SMALL,
+    TEXT,
+    WARNING,
+    WRAPPED,
+    Page,
+    Style,
+)
+
+_LOUD = {"bold": True, "size": 13, "fill": PALE, "color": NAVY}
+
+
+def results_page(study: Study) -> Page:
+    page = result_page(RESULTS, "Mission reliability", [24, 21, 14, 14, 14, 9, 10, 34, 26])
+    _headline(page, study)
+    if study.result.warnings:
+        page.section("Warnings")
+        for warning in study.result.warnings:
+            page.note(f"• {warning}", WARNING)
+    _phases(page, study)
+    if study.if_fixed:
+        _if_fixed(page, study)
+    for title, lines in (("Assumptions", assumptions(study.model)), ("Notes on this report", study.notes)):
+        if lines:
+            page.section(title)
+        for line in lines:
+            page.note(f"• {line}")
+    return page
+
+
+def _pair(page: Page, label: str, value: Any, style: Style, remark: str = "") -> None:
+    label_style = replace(TEXT, **_LOUD) if style.fill else TEXT  # type: ignore[arg-type]
+    page.line((label, label_style), ("–" if value is None else value, style), (f" {remark}" if remark else None, NOTE))
+
+
+def _headline(page: Page, study: Study) -> None:
+    result, life, unit = study.result, study.lifetime, study.model.time_unit
+    low, high = result.confidence_interval or (None, None)
+    page.section("Result")
+    tiny = result.reliability < 1e-4
+    _pair(page, "Reliability", result.reliability, replace(SMALL if tiny else FINE, **_LOUD))  # type: ignore[arg-type]
+    _pair(page, "Unreliability", result.unreliability, replace(SMALL, **_LOUD))  # type: ignore[arg-type]
+    _pair(page, "Time", result.time, NUMBER, unit if result.time is not None else "one mission")
+    _pair(page, "Standard error", result.standard_error, ROUGH)
+    _pair(page, "Reliability, lower", low, FINE, f"{result.confidence * 100:g} % interval" if result.confidence else "")
+    _pair(page, "Reliability, upper", high, FINE)
+    for label, value, error in (
+        ("MTTF", life and life.mttf, life and life.mttf_error),
+        ("B10 life", life and life.b10, life and life.b10_error),
+    ):
+        accuracy = f", ± {error:.2g} ({life.basis})" if life and error else ""
+        _pair(page, label, value, AMOUNT if not value or 0.1 < value < 1e12 else SMALL, unit + accuracy if life else "")
+    _pair(
+        page,
+        "Warnings",
+        len(result.warnings),
+        replace(COUNT, bold=bool(result.warnings)),
+        "see below" * bool(result.warnings),
+    )
+    page.section("Record")
+    _pair(page, "Scenario", result.scenario, NUMBER, SCENARIOS[result.scenario])
+    _pair(page, "Method", result.method, NUMBER, method_in_words(study.model, result.method).split(";")[0])
+    _pair(page, "Runs", result.runs, COUNT)
+    _pair(page, "Seed", result.seed, replace(NUMBER, number_format="0"))
+    _pair(page, "Input fingerprint", fingerprint(study.model), NUMBER)
+    _pair(page, "pms-xl version", __version__, NUMBER)
+
+
+def _phases(page: Page, study: Study) -> None:
+    model, total = study.model, study.result.unreliability
+    page.section("Phases, and the probability that the first failure comes in each")
+    rows = []
+    for place, phase in enumerate(model.phases):
+        share, facts = study.shares.get(place), study.structures[place] if study.structures else None
+        numbers = (
+            (share.entering, share.during, share.total, share.total / total if total else None) if share else [None] * 4
+        )
+        rows.append(
+            [
+                phase.name,
+                phase.duration if isinstance(phase.duration, float) else describe(phase.duration),
+                *numbers,
+                facts and facts.cut_set_count,
+                facts and " " + (listed(facts.single_points, 12) or "none"),
+                listed(dormant_in(model, place), 60) or "none",
+            ]
+        )
+    columns = [
+        ("Phase", WRAPPED),
+        (f"Duration ({model.time_unit})", replace(NUMBER, wrap=True)),
+        *((name, SMALL) for name in ("On entering", "During", "Total")),
+        ("Share", PERCENT),
+        ("Cut sets", COUNT),
+        (" Single points of failure", WRAPPED),
+        ("Dormant", WRAPPED),
+    ]
+    page.table(columns, rows)
+
+
+def _if_fixed(page: Page, study: Study) -> None:
+    model, fixed = study.model, study.if_fixed
+    assert fixed is not None
+    page.section("If the sequence and the durations were assumed fixed")
+    sequence = listed((model.phases[phase].name for phase in model.likeliest_mission), 12)
+    _pair(
+        page, "Reliability if fixed", fixed.reliability, FINE, f"the likeliest sequence ({sequence}), at mean durations"
+    )
+    _pair(page, "Unreliability if fixed", fixed.unreliability, SMALL)
+    _pair(
+        page,
+        "Error of assuming so",
+        study.result.unreliability - fixed.unreliability,
+        SMALL,
+        "in reliability; below 0 is pessimistic",
+    )
