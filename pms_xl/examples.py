@@ -10,7 +10,7 @@ import numpy as np
 
 from .analysis.fitting import fit_weibull
 from .model.annotated import Annotated
-from .model.distributions import Exponential, Fixed, Lognormal, Weibull, draw
+from .model.distributions import Exponential, Fixed, Life, Lognormal, Weibull, draw
 from .model.mission import Model
 from .model.network import Network
 from .model.parts import Component, Phase, Repair
@@ -42,7 +42,8 @@ def sarma() -> Annotated:
     return Annotated(
         Model([Component(name, life, stress) for name, life in lives.items()], phases, target_time=500),
         "Three components, three phases",
-        "The worked example of Sarma, Chaturvedi, Garg and Chakravorty (2014). The published reliability is 0.607120809.",
+        "The worked example of Sarma, Chaturvedi, Garg and Chakravorty (2014). The published "
+        "reliability is 0.607120809.",
     )
 
 
@@ -80,7 +81,8 @@ def usage() -> Annotated:
     return Annotated(
         replace(model, phases=phases, sequences=sequences),
         "Lighting controller, from a usage log",
-        "Durations and sequence frequencies come from the Usage log. Its 60 missions are synthetic: drawn from the lighting example.",
+        "Durations and sequence frequencies come from the Usage log. Its 60 missions are synthetic: "
+        "drawn from the lighting example.",
         log=log,
     )
 
@@ -88,7 +90,7 @@ def usage() -> Annotated:
 def spacecraft() -> Annotated:
     launch, burn = {"Launch": 40.0}, {"Launch": 40.0, "Capture": 3.0}
     shelved = launch | {"Deploy": 0.1, "Cruise": 0.1}
-    groups = [
+    groups: list[tuple[str, int, Life, dict[str, float], str]] = [
         ("Battery", 2, Weibull(90_000, 2.4), burn, "Lithium-ion battery"),
         ("Array", 2, Exponential(4e-7), launch, "Solar wing"),
         ("Hinge", 2, Fixed(2e-3), {}, "Wing release, one shot"),
@@ -134,7 +136,8 @@ def spacecraft() -> Annotated:
         Phase(
             "Cruise",
             5000,
-            f"(Hinge1 and Array1 or Hinge2 and Array2) and {core} and (Tracker1 or Tracker2) and {wheels} and (Radio1 or Radio2)",
+            f"(Hinge1 and Array1 or Hinge2 and Array2) and {core} and (Tracker1 or Tracker2) and "
+            f"{wheels} and (Radio1 or Radio2)",
         ),
         Phase("Capture", 1.2, capture),
         Phase("Science", 17_520, science),
@@ -142,7 +145,8 @@ def spacecraft() -> Annotated:
     return Annotated(
         Model([Component(name, life, stress) for name, (life, stress, _) in units.items()], phases, dormant_stress=0.1),
         "Planetary orbiter",
-        "An invented spacecraft with illustrative numbers: launch, a seven-month cruise, an orbit capture burn and two years of science.",
+        "An invented spacecraft with illustrative numbers: launch, a seven-month cruise, an orbit "
+        "capture burn and two years of science.",
         {name: text for name, (_, _, text) in units.items()},
     )
 
@@ -157,7 +161,8 @@ def xyz() -> Annotated:
     return Annotated(
         Model([Component(name, Exponential(1e-4)) for name in "ABC"], phases, sequence="X, Y, Z", method="sdp"),
         "Three fault trees",
-        "Example 1 of Ma and Trivedi (1999). The published unreliability is 3.99300865E-03; try the Sequence Y, X, Z to see a jump.",
+        "Example 1 of Ma and Trivedi (1999). The published unreliability is 3.99300865E-03; try the "
+        "Sequence Y, X, Z to see a jump.",
     )
 
 
@@ -174,7 +179,8 @@ def bwr() -> Annotated:
     return Annotated(
         Model([Component(name, Exponential(rate)) for name, rate in rates.items()], phases),
         "Emergency core cooling of a boiling water reactor",
-        "A rebuilt model of Example 5 of Ma and Trivedi (1999). It gives their published unreliability, 5.22038735E-04.",
+        "A rebuilt model of Example 5 of Ma and Trivedi (1999). It gives their published "
+        "unreliability, 5.22038735E-04.",
     )
 
 
@@ -189,7 +195,8 @@ def plant() -> Annotated:
     return Annotated(
         Model(components, [Phase("Supply", 1, network)]),
         "Power plant with two-way bus ties",
-        "Gayathri's three generators, switchboards and cables. The links below the matrix's diagonal make the ties two-way.",
+        "Gayathri's three generators, switchboards and cables. The links below the matrix's diagonal "
+        "make the ties two-way.",
     )
 
 

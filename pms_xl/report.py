@@ -131,7 +131,7 @@ def _phases(study: Study) -> list[dict[str, Any]]:
     rows = []
     for place, (phase, facts) in enumerate(zip(study.model.phases, study.structures)):
         share, unflown = study.shares.get(place), 0.0 if study.shares else None
-        row = {
+        row: dict[str, Any] = {
             "name": phase.name,
             "failure_probability": share.total if share else unflown,
             "on_entering": share.entering if share else unflown,

@@ -93,7 +93,7 @@ class PhaseDiagram:
             return (row - self._size, self._families[row - self._size].root, pending), chosen
 
         ticket = itertools.count()
-        queue = [(costs[self._top], next(ticket), *take(self._top, None, None))]
+        queue: list[tuple[Any, ...]] = [(costs[self._top], next(ticket), *take(self._top, None, None))]
         found: list[CutSet] = []
         while queue and len(found) < most:
             cost, _, pending, chosen = heapq.heappop(queue)

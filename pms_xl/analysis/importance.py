@@ -23,7 +23,7 @@ def importance(exact: Exact, notes: list[str]) -> list[Importance]:
     if model.random:
 
         def measure(timelines: Timelines, runs: Ints) -> Floats:
-            return _effects(exact, timelines.checks(runs, *(values[runs] for values in timelines.final)))
+            return _effects(exact, timelines.checks(runs, timelines.final[0][runs], timelines.final[1][runs]))
 
         effects = over_runs(model, measure)
         notes.append(f"The importance measures are means over the first {len(effects):,} sampled schedules.")
@@ -55,7 +55,8 @@ def _in_order(exact: Exact, order: tuple[int, ...], checks: Checks) -> Floats:
     birnbaum, saved = slopes.sum(axis=1), (slopes * fails).sum(axis=1)
     if_failed, if_perfect = actual + (slopes * survives).sum(axis=1), actual - saved
 
-    def forced(components: Ints, columns: Ints, hazard: float) -> Floats:
+    def forced(where: tuple[Ints, ...], hazard: float) -> Floats:
+        components, columns = where
         answers = np.empty(len(columns))
         for start in range(0, len(columns), exact.batch):
             part = slice(start, start + exact.batch)
@@ -67,7 +68,7 @@ def _in_order(exact: Exact, order: tuple[int, ...], checks: Checks) -> Floats:
     # Solved afresh where the subtraction leaves few digits, as it does for a component in every
     # cut set, and where the slopes are not known.
     doubtful = np.nonzero(~(if_perfect >= 1e-3 * actual) | ~(if_failed >= 1e-3 * actual))
-    if_perfect[doubtful], if_failed[doubtful] = forced(*doubtful, 0.0), forced(*doubtful, CERTAIN)
+    if_perfect[doubtful], if_failed[doubtful] = forced(doubtful, 0.0), forced(doubtful, CERTAIN)
     birnbaum[doubtful], saved[doubtful] = (if_failed - if_perfect)[doubtful], (actual - if_perfect)[doubtful]
     # A perfect component is left out of the diagrams; its measures stay those of no effect.
     return np.stack([np.broadcast_to(actual, saved.shape), if_failed, if_perfect, birnbaum, saved])

@@ -103,4 +103,4 @@ def _weights(points: int, count: float | None) -> Floats:
     elif count:
         step = 2 / (count - 1)  # Euler-Maclaurin; the next term is below 1e-11 of the whole
         means[::2] = (means[::2] * (count - 1) + 1 + step * order[::2] ** 2 / 6) / count
-    return np.linalg.solve(chebyshev.chebvander(_nodes(points), points - 1).T, means)
+    return np.asarray(np.linalg.solve(chebyshev.chebvander(_nodes(points), points - 1).T, means), float)

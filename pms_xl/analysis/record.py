@@ -34,7 +34,7 @@ def fingerprint(model: Model) -> str:
 
 
 def dormant_in(model: Model, phase: int) -> list[str]:
-    return [model.components[c].name for c in np.flatnonzero(model.dormant[:, phase])]
+    return [model.components[c].name for c in np.flatnonzero(model.dormant[:, phase]).tolist()]
 
 
 def assumptions(model: Model) -> list[str]:
@@ -57,9 +57,10 @@ def assumptions(model: Model) -> list[str]:
         found.append("The result is for one mission.")
     else:
         found.append("Missions follow one another up to the target time, where the last phase is cut short.")
-    kind = {0: " (cold)", 1: " (hot)"}.get(model.dormant_stress, "")  # type: ignore[call-overload]
+    kind = {0.0: " (cold)", 1.0: " (hot)"}.get(model.dormant_stress, "")
     found.append(
-        f"A dormant component, one that a phase's structure does not name, ages at stress {model.dormant_stress:g}{kind}."
+        "A dormant component, one that a phase's structure does not name, ages at stress "
+        f"{model.dormant_stress:g}{kind}."
     )
     aged = [component.name for component in model.components if component.age]
     if aged:

@@ -21,6 +21,7 @@ from .transient import curve_moments
 _MOST_RUNS = 10_000
 _FEWEST_RUNS = 8
 _POINTS = 40
+_NOISE = 1e-11  # of a step, relative to the unreliability: sampled ages are differences of running totals
 _SLOTS = 16  # of each run: this many opening ones, and as many drawn from the rest
 
 
@@ -84,7 +85,7 @@ def hybrid_shares(exact: Exact, headline: Result) -> dict[int, Share]:
     phases = len(model.phases) + 1
 
     def measure(timelines: Timelines, runs: Ints) -> Floats:
-        last, elapsed = (values[runs, None] for values in timelines.final)
+        last, elapsed = timelines.final[0][runs, None], timelines.final[1][runs, None]
         slots, weights = _slots_to_measure(last, rng)
         picked, place = np.nonzero(weights)
         rows, slots, weights = runs[picked], slots[picked, place], weights[picked, place]
@@ -97,7 +98,7 @@ def hybrid_shares(exact: Exact, headline: Result) -> dict[int, Share]:
             np.concatenate([timelines.duration[rows, earlier], 0 * ends, ends]),
         )[0].reshape(3, -1)
         cells = picked * phases + timelines.phase[rows, slots]
-        steps = [np.where(step > 2e-15 * left, step, 0) for step in (entered - before * (slots > 0), left - entered)]
+        steps = [np.where(step > _NOISE * left, step, 0) for step in (entered - before * (slots > 0), left - entered)]
         return np.hstack([np.bincount(cells, weights * s, len(runs) * phases).reshape(-1, phases) for s in steps])
 
     values = over_runs(model, measure)

@@ -13,6 +13,7 @@ from .quadrature import add_up
 
 _MOST_SLOTS = 2000
 _POINTS = 60
+_ROUND_STEPS = (1, 2, 4, 5, 10, 20, 25, 40, 50)  # within a phase, so that the times are round
 _NOISE = 2e-15  # of a difference of two unreliabilities, relative to the larger
 
 
@@ -50,12 +51,12 @@ def curve_moments(cycle: Cycle, most_slots: int, points: int) -> list[tuple[floa
     total, end = cycle.slot_count(), cycle.end
     if total > most_slots or end is None:
         return None
-    moments = []
+    moments: list[tuple[float, Moment]] = []
     for number in range(total):
         missions, slot = divmod(number, len(cycle.durations))
         duration = end.elapsed if number == total - 1 else float(cycle.durations[slot])
         start = missions * cycle.length + float(cycle.edges[slot])
-        steps = int(points * duration / (cycle.target or 1)) + 1
+        steps = max(n for n in _ROUND_STEPS if n <= max(points * duration / (cycle.target or 1), 1))
         times = [start + duration * step / steps for step in range(steps + 1)]
         if moments:
             times[0] = moments[-1][0]  # the same float as the end before it, whatever the rounding

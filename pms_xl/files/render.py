@@ -76,6 +76,8 @@ def _properties(style: Style) -> dict[str, Any]:
         properties["bg_color"] = style.fill
     if style.align:
         properties["align"] = style.align
+    if style.indent:
+        properties["indent"] = 1
     if style.boxed:
         properties |= {"border": 1, "border_color": "#B8BEC8"}
     elif style.rule:
@@ -90,7 +92,9 @@ def _lay_out(sheet: Any, page: Page) -> None:
     for row, lines in page.heights().items():
         sheet.set_row_pixels(row - 1, lines * ROW_PIXELS)
     sheet.hide_gridlines(2)
-    sheet.set_landscape()
+    # Long sheets print upright, so that fewer charts and drawings fall across a page break.
+    if page.row < 40:
+        sheet.set_landscape()
     sheet.set_paper(9)
     sheet.fit_to_pages(1, 0)
     sheet.set_footer("&L&A&RPage &P of &N")
@@ -132,6 +136,7 @@ def _chart(book: Any, chart: Chart) -> Any:
     values = axis(chart.y_title) | {
         "major_gridlines": {"visible": True, "line": {"color": _LINE}},
         "num_format": chart.y_format,
+        "max": chart.y_most,
     }
     if chart.kind == "bars":
         drawn.set_y_axis(across | {"reverse": True})

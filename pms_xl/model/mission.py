@@ -214,7 +214,7 @@ class Model:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         found = list(self.remarks)
-        idle = [self.components[c].name for c in np.flatnonzero(~self.named.any(axis=1))]
+        idle = [self.components[c].name for c in np.flatnonzero(~self.named.any(axis=1)).tolist()]
         if idle:
             found.append(f"No phase's structure names {listed(idle)}.")
         skipped = [phase.name for phase, visits in zip(self.phases, self.visits) if not visits]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -26,8 +27,9 @@ class Ageing:
         """Row i of `ages` holds ages that `components[i]` gains during the mission."""
         kinds = self._kind[components]
         hazards = np.zeros(ages.shape)
+        formulas: tuple[Callable[..., Floats], ...] = (_exponential, _weibull, _lognormal, _fixed)
         with np.errstate(all="ignore"):
-            for kind, formula in enumerate((_exponential, _weibull, _lognormal, _fixed), 1):
+            for kind, formula in enumerate(formulas, 1):
                 chosen = kinds == kind
                 if chosen.any():
                     rows = slice(None) if chosen.all() else chosen

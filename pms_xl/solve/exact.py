@@ -73,7 +73,7 @@ class Exact:
         for group in np.split(by_value, changes) if len(changes) else [by_value]:
             order = orders[:, group[0]]
             if tuple(order.tolist()) not in self._seen:
-                order = order[checks.begun[:, group].any(axis=1)[order]]
+                order = order[checks.begun[np.ix_(order, group)].any(axis=1)]
             yield tuple(order.tolist()), group
 
     def hazards(self, checks: Checks) -> Floats:

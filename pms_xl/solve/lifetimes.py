@@ -56,7 +56,8 @@ def structure_life(logic: Logic, lives: list[NDArray[Any]], never: Any, at_once:
 
 def _longest(rank: int, lives: list[NDArray[Any]]) -> NDArray[Any]:
     """The `rank`-th longest life: a gate stops when fewer than that many inputs are left."""
-    keep, pass_on = np.maximum, np.minimum
+    keep: np.ufunc = np.maximum
+    pass_on: np.ufunc = np.minimum
     if 2 * rank > len(lives) + 1:
         rank, keep, pass_on = len(lives) + 1 - rank, np.minimum, np.maximum
     if rank == 1:

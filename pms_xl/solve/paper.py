@@ -82,7 +82,7 @@ def paths_and_cuts(model: Model, phase: int, effort: Effort) -> tuple[Family | N
 def cancel(slots: list[Slot], cuts: Mapping[int, Family], effort: Effort) -> list[PhaseCut]:
     """Step 3. The phase set, in which a cut set is cancelled if it contains one of a later slot."""
     later, standing = SubsetIndex(effort), dict[int, PhaseCut]()
-    backwards = []
+    backwards: list[PhaseCut] = []
     for place in reversed(range(len(slots))):
         found = []
         for members in cuts[slots[place].phase]:

@@ -184,7 +184,7 @@ class Timelines:
                 n + 1,
                 int(phases[n]),
                 float(durations[n]),
-                np.bincount(phases[: n + 1], durations[: n + 1], self.padding),
+                np.bincount(phases[: n + 1], durations[: n + 1], self.padding).astype(float),
             )
             for n in sorted({*range(min(opening, len(phases))), *latest.values()})
         ]

@@ -42,7 +42,11 @@ def curve_page(study: Study) -> Page:
         page.section("Over time")
         page.note("Two rows with one time are the two sides of a jump.")
         time = f"Time ({model.time_unit})"
-        points = page.table([(time, NUMBER), ("Unreliability", SMALL), *errors], study.curve, len(study.curve))
+        points = page.table(
+            [(time, replace(NUMBER, number_format="#,##0.0#####")), ("Unreliability", SMALL), *errors],
+            study.curve,
+            len(study.curve),
+        )
         page.charts.insert(
             0, Chart("lines", "Unreliability", points, 1, time, "Probability of failure", 4, 7, y_format=y_format)
         )
@@ -50,7 +54,7 @@ def curve_page(study: Study) -> Page:
 
 
 def importance_page(study: Study) -> Page:
-    page = result_page(IMPORTANCE, "What to improve", [22, 14, 14, 16, 16, 30, 3, 12])
+    page = result_page(IMPORTANCE, "What to improve", [20, 14, 14, 19, 16, 28, 2, 12])
     page.section("Importance over the whole mission")
     page.note("Q is the unreliability, Q1 that with the component failed from the start, and Q0 that with it perfect.")
     page.note(
@@ -68,7 +72,7 @@ def importance_page(study: Study) -> Page:
             ("Birnbaum", SMALL),
             ("Risk achievement", ratio),
             ("Risk reduction", ratio),
-            ("  Single point of failure in", replace(TEXT, wrap=True)),
+            ("Single point of failure in", replace(TEXT, wrap=True)),
         ],
         [
             (
@@ -77,9 +81,9 @@ def importance_page(study: Study) -> Page:
                 i.birnbaum,
                 i.raw,
                 i.rrw,
-                "  " + listed(alone[i.component]) if i.component in alone else None,
+                listed(alone[i.component]) if i.component in alone else None,
             )
-            for i in sorted(study.importance, key=lambda i: -i.criticality)
+            for i in sorted(study.importance, key=lambda i: -float(f"{i.criticality:.10g}"))
         ],
     )
     if study.result.unreliability:
@@ -105,9 +109,9 @@ def cut_sets_page(study: Study) -> Page:
         page.note(f"Single points of failure: {listed(facts.single_points, 200) or 'none'}", width=110)
         if facts.likeliest:
             page.table(
-                [("Rank", _RANK), ("Probability", SMALL), ("Size", COUNT), ("  Components", replace(TEXT, wrap=True))],
+                [("Rank", _RANK), ("Probability", SMALL), ("Size", COUNT), ("Components", replace(TEXT, wrap=True))],
                 [
-                    (n, cut.probability, len(cut.components), "  " + ", ".join(cut.components))
+                    (n, cut.probability, len(cut.components), ", ".join(cut.components))
                     for n, cut in enumerate(facts.likeliest, 1)
                 ],
             )
@@ -183,6 +187,7 @@ def usage_page(study: Study) -> Page:
                 span.header,
                 5,
                 y_format="0%",
+                y_most=1,
                 height=300,
             )
         )

@@ -128,7 +128,7 @@ class _Drawing:
         fill, outline, radius = _LOOKS[node.shape]
         half_width, half_height = self._widths[node.layer] * _SCALE / 2, _HEIGHT * _SCALE / 2
         box = tuple(map(round, (x - half_width, y - half_height, x + half_width, y + half_height)))
-        pen.rounded_rectangle(box, radius * _SCALE - 1, fill, outline, 3)  # type: ignore[arg-type]
+        pen.rounded_rectangle(box, radius * _SCALE - 1, fill, outline, 3)
         pen.text((x, y - 13 * bool(node.detail)), _short(node.label), "black", self._large, "mm")
         pen.text((x, y + 16), node.detail, AMBER, self._small, "mm")
 

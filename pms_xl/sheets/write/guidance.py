@@ -31,7 +31,8 @@ SETTINGS = {
 }
 MATRIX = (
     "The same labels stand across the top and down the side. Start and End are perfect terminals; without them the "
-    "first label is the entry and the last the exit. B#2 draws B a second time. A label with no link is not in this phase."
+    "first label is the entry and the last the exit. B#2 draws B a second time. A label with no link "
+    "is not in this phase."
 )
 NEED = "How many of a block's inputs must be live (k out of n). Blank means 1."
 GUIDE = (
@@ -45,18 +46,21 @@ GUIDE = (
     ),
     (
         "3. What each phase needs",
-        "Either type it in Works if, as in A and (B or C), or draw it on a sheet named RBD and the phase's name. To add a "
+        "Either type it in Works if, as in A and (B or C), or draw it on a sheet named RBD and the "
+        "phase's name. To add a "
         "matrix, copy an RBD sheet and rename it, or press Add phase on the PMS ribbon tab.",
     ),
     ("4. Mission", "Set the Target time if missions repeat. Everything else has a default."),
     (
         "5. Run",
-        "In Excel, press Run on the PMS ribbon tab, or type =PMS_RELIABILITY() in a cell. Without Excel, save and close "
+        "In Excel, press Run on the PMS ribbon tab, or type =PMS_RELIABILITY() in a cell. Without "
+        "Excel, save and close "
         "this file and run: pms-xl run FILE. The results arrive as sheets named PMS Results, PMS Steps and so on.",
     ),
     (
         "Your own notes",
-        "Other sheets and other columns are yours, and are left alone. The numbers here are only a start: replace them.",
+        "Other sheets and other columns are yours, and are left alone. The numbers here are only a "
+        "start: replace them.",
     ),
 )
 
@@ -89,7 +93,10 @@ _COLUMNS = {
     "Inputs": "Gates and components, with commas.",
 }
 _BY_PHASE = {
-    "Stress ": "An hour in this phase adds this many hours of age. Blank means 1, or Dormant stress where the phase does not use it.",
+    "Stress ": (
+        "An hour in this phase adds this many hours of age. Blank means 1, or Dormant stress where the "
+        "phase does not use it."
+    ),
     "Rate ": "The failure rate in this phase.",
     "Repair rate ": "The repair rate in this phase.",
 }

@@ -109,7 +109,7 @@ def _mission(source: Annotated) -> Page:
     page.row += 1
     page.line(*((label, replace(_HEADER, align="left")) for label in ("Setting", "Value", "Meaning")))
     for name, meaning in guidance.SETTINGS.items():
-        value = FORMAT_VERSION if name == "format_version" else getattr(model, name)
+        value: Any = FORMAT_VERSION if name == "format_version" else getattr(model, name)
         if name in (*MONEY_SETTINGS, "repair_crews") and not (model.repairable or source.template):
             continue
         if name in CHOICES:

@@ -24,6 +24,7 @@ class Style:
     fill: str | None = None
     number_format: str = "General"
     align: str | None = None
+    indent: bool = False
     rule: bool = False  # a thin line beneath
     boxed: bool = False
     wrap: bool = False
@@ -72,6 +73,7 @@ class Chart:
     column: int
     log_x: bool = False
     y_format: str = "General"
+    y_most: float | None = None
     width: int = 620
     height: int = 340
 
@@ -133,9 +135,19 @@ class Page:
     ) -> Span:
         """At most `most` rows, with a note of how many of the `total` that leaves out."""
         header = self.row
+        # Text that follows a number is set off from it.
+        after_number = [False, *(style.align == "right" for _, style in columns)]
+        columns = [
+            (name, replace(s, indent=after and s.align == "left")) for (name, s), after in zip(columns, after_number)
+        ]
         # A header that is followed by an empty one runs on into it.
         wraps = [bool(following) for following, _ in columns[1:]] + [True]
-        self.line(*((name or None, replace(HEADER, align=s.align, wrap=w)) for (name, s), w in zip(columns, wraps)))
+        self.line(
+            *(
+                (name or None, replace(HEADER, align=s.align, indent=s.indent, wrap=w))
+                for (name, s), w in zip(columns, wraps)
+            )
+        )
         if total is None:
             rows = list(rows)
             total = len(rows)

@@ -63,6 +63,7 @@ def repair_page(model: Model, repair: RepairStudy, notes: list[str]) -> Page:
                 "",
                 span.header,
                 5,
+                y_most=1,
                 height=280,
                 width=540,
             )

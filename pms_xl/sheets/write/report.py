@@ -24,7 +24,7 @@ def report_pages(study: Study) -> list[Page]:
     if study.curve or study.shares:
         pages.append(analyses.curve_page(study))
         if study.curve:
-            results.charts.append(replace(pages[-1].charts[0], row=4, column=6, width=540, height=350))
+            results.charts.append(replace(pages[-1].charts[0], row=4, column=6, width=530, height=350))
     if study.importance:
         pages.append(analyses.importance_page(study))
     if not model.repairable:

@@ -34,7 +34,7 @@ _LOUD = {"bold": True, "size": 13, "fill": PALE, "color": NAVY}
 
 
 def results_page(study: Study) -> Page:
-    page = result_page(RESULTS, "Mission reliability", [24, 21, 14, 14, 14, 9, 10, 34, 26])
+    page = result_page(RESULTS, "Mission reliability", [24, 21, 14, 14, 14, 9, 10, 28, 28])
     _headline(page, study)
     if study.result.warnings:
         page.section("Warnings")
@@ -104,7 +104,7 @@ def _phases(page: Page, study: Study) -> None:
                 phase.duration if isinstance(phase.duration, float) else describe(phase.duration),
                 *numbers,
                 facts and facts.cut_set_count,
-                facts and " " + (listed(facts.single_points, 12) or "none"),
+                facts and (listed(facts.single_points, 12) or "none"),
                 listed(dormant_in(model, place), 60) or "none",
             ]
         )
@@ -114,7 +114,7 @@ def _phases(page: Page, study: Study) -> None:
         *((name, SMALL) for name in ("On entering", "During", "Total")),
         ("Share", PERCENT),
         ("Cut sets", COUNT),
-        (" Single points of failure", WRAPPED),
+        ("Single points of failure", WRAPPED),
         ("Dormant", WRAPPED),
     ]
     page.table(columns, rows)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import combinations
 
@@ -156,7 +156,7 @@ def _sets(page: Page, model: Model, workings: Workings, notation: _Notation) -> 
 def _cancellation(page: Page, phase_set: list[PhaseCut], notation: _Notation) -> None:
     page.section("Step 3. Cut-set cancellation")
     page.note(
-        "A cut set is cancelled if it contains a cut set of a later slot. A[3] means that A has failed by the end of "
+        "A cut set is cancelled if it contains one of a later slot. A[3]: A has failed by the end of "
         "slot 3. This is the paper's Table 2."
     )
     by_slot: list[list[PhaseCut]] = [[] for _ in notation.numbers]
@@ -204,8 +204,8 @@ def _products(page: Page, workings: Workings, notation: _Notation) -> None:
     _sum(page, "Slot", "Disjoint phase product", rows, len(values), math.fsum(values))
 
 
-def _sum(page: Page, first: str, last: str, rows: list[tuple[int, float, str]], count: int, total: float) -> None:
-    columns = [(first, _LABEL), ("Value", SMALL), (f"   {last}", TEXT), *[("", TEXT)] * 6]
-    page.table(columns, [(a, value, f"   {text}", *[None] * 6) for a, value, text in rows], _MOST_TERMS, count)
+def _sum(page: Page, first: str, last: str, rows: Sequence[tuple[int, float, str]], count: int, total: float) -> None:
+    columns = [(first, _LABEL), ("Value", SMALL), (last, TEXT), *[("", TEXT)] * 6]
+    page.table(columns, [(a, value, text, *[None] * 6) for a, value, text in rows], _MOST_TERMS, count)
     page.line(("Unreliability", replace(TEXT, bold=True)), (total, replace(SMALL, bold=True)))
     page.line(("Reliability", replace(TEXT, bold=True)), (1 - total, replace(FINE, bold=True)))

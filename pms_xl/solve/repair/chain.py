@@ -38,8 +38,8 @@ class Kind:
 def involved(model: Model, phases: Sequence[int]) -> list[int]:
     """The components that can affect these phases: through a structure, or by taking up a crew."""
     takes_a_crew = (model.repair_rates[:, phases] > 0).any(axis=1)
-    matters = model.named[:, phases].any(axis=1) | takes_a_crew
-    ages = (model.stress[:, phases] > 0).any(axis=1)
+    matters = np.asarray(model.named[:, phases].any(axis=1) | takes_a_crew)
+    ages = model.stress[:, phases].max(axis=1) > 0
     return [
         place
         for place, life in enumerate(model.lives)
@@ -165,7 +165,7 @@ class Chain:
                 rows, columns, inside = sources.astype(int), targets.astype(int), targets >= 0
                 matrices[phase] = sparse.csr_array((values[inside], (rows[inside], columns[inside])), (size, size))
                 if not is_repair:
-                    self.exits[phase] = np.bincount(rows[~inside], values[~inside], size)
+                    self.exits[phase] = np.bincount(rows[~inside], values[~inside], size).astype(float)
             self.up[phase] = np.array([self.works(phase, state) for state in self.states])
         return np.append(list(start.values()), np.zeros(size - len(start)))
 

@@ -32,7 +32,10 @@ def solve(model: Model, progress: Progress, detail: bool) -> Estimate:
 
 
 def _too_long(model: Model) -> TooLarge:
-    fault = f"One simulated run would hold over {limits.PHASES_PER_RUN:,} phases, failures and repairs. Shorten Target time."
+    fault = (
+        f"One simulated run would hold over {limits.PHASES_PER_RUN:,} phases, failures and repairs. "
+        "Shorten Target time."
+    )
     return TooLarge(model.problem(fault, "target_time"))
 
 
