@@ -16,6 +16,8 @@ from .model.network import Network
 from .model.parts import Component, Phase, Repair
 from .model.trees import CutSets, FaultGate, FaultTree
 
+SARMA_RELIABILITY = 0.607120809  # as published; the self-test and the doctor compare with it
+
 
 def _diagram(*routes: str, need: dict[str, int] | None = None) -> Network:
     return Network.from_links(*(route.split() for route in routes), need=need)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 # Efforts, in units of about 3 ns.
-_EXACT_EFFORT = 3_000_000_000
+EXACT_EFFORT = 3_000_000_000
 _SAMPLED_EFFORT = 300_000_000
 
 
@@ -74,7 +74,7 @@ def _outgrew_diagrams(found: Study) -> bool:
     return found.result.method == "simulation" and found.model.method == "auto" and not found.model.repairable
 
 
-def _exact(found: Study, effort: int = _EXACT_EFFORT) -> Exact:
+def _exact(found: Study, effort: int = EXACT_EFFORT) -> Exact:
     from ..solve.exact import Exact
     from ..solve.families import Effort
 
@@ -130,7 +130,7 @@ def _importance(found: Study) -> None:
     if found.model.repairable:
         found.notes.append("The importance measures are left out: their formulas do not hold under repair.")
         return
-    effort = _SAMPLED_EFFORT if found.model.random else _EXACT_EFFORT
+    effort = _SAMPLED_EFFORT if found.model.random else EXACT_EFFORT
     found.importance = found.attempt("importance", lambda: importance(_exact(found, effort), found.notes)) or []
 
 

@@ -28,6 +28,14 @@ class Link(NamedTuple):
     part: str
 
 
+def damaged(name: str, cause: object) -> ModelError:
+    return ModelError(f"{name} is damaged or cut off ({cause}). Copy it again, or open it in Excel and save it afresh.")
+
+
+def encrypted(name: str) -> ModelError:
+    return ModelError(f"{name} is encrypted with a password. Save a copy without one, or press Run in Excel.")
+
+
 @contextmanager
 def damage_reported(name: str) -> Iterator[None]:
     try:
@@ -35,9 +43,7 @@ def damage_reported(name: str) -> Iterator[None]:
     except ModelError:
         raise
     except (*_FAULTS, NotImplementedError, RuntimeError, OverflowError) as error:
-        raise ModelError(
-            f"{name} is damaged or cut off ({error}). Copy it again, or open it in Excel and save it afresh."
-        ) from None
+        raise damaged(name, error) from None
 
 
 def links_part(part: str) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 
 import xlsxwriter
 
-from ..sheets.write.page import AMBER, GREY, NAVY, ROW_PIXELS, TEAL, Chart, Page, Style
+from ..sheets.write.page import AMBER, BOX, GREY, NAVY, ROW_PIXELS, RULE, TEAL, Chart, Page, Style
 
 _CHART_TYPES = {
     "lines": {"type": "scatter", "subtype": "straight"},
@@ -18,7 +18,6 @@ _CHART_TYPES = {
     "bars": {"type": "bar"},
     "stacked": {"type": "column", "subtype": "stacked"},
 }
-_LINE = "#D0D5DD"
 
 
 def render(pages: Sequence[Page], vba_project: bytes | None = None) -> bytes:
@@ -79,9 +78,9 @@ def _properties(style: Style) -> dict[str, Any]:
     if style.indent:
         properties["indent"] = 1
     if style.boxed:
-        properties |= {"border": 1, "border_color": "#B8BEC8"}
+        properties |= {"border": 1, "border_color": BOX}
     elif style.rule:
-        properties |= {"bottom": 1, "bottom_color": _LINE}
+        properties |= {"bottom": 1, "bottom_color": RULE}
     return properties
 
 
@@ -130,11 +129,11 @@ def _chart(book: Any, chart: Chart) -> Any:
 
     def axis(title: str) -> dict[str, Any]:
         font = {"size": 9, "color": GREY}
-        return {"name": title or None, "name_font": font | {"bold": False}, "num_font": font, "line": {"color": _LINE}}
+        return {"name": title or None, "name_font": font | {"bold": False}, "num_font": font, "line": {"color": RULE}}
 
     across = axis(chart.x_title) | {"major_gridlines": {"visible": False}, "label_position": "low"}
     values = axis(chart.y_title) | {
-        "major_gridlines": {"visible": True, "line": {"color": _LINE}},
+        "major_gridlines": {"visible": True, "line": {"color": RULE}},
         "num_format": chart.y_format,
         "max": chart.y_most,
     }
@@ -146,7 +145,7 @@ def _chart(book: Any, chart: Chart) -> Any:
         drawn.set_y_axis(values)
     drawn.set_title({"name": chart.title, "name_font": {"size": 11, "color": NAVY}})
     drawn.set_legend({"position": "bottom"} if chart.series > 1 else {"none": True})
-    drawn.set_chartarea({"border": {"color": _LINE}})
+    drawn.set_chartarea({"border": {"color": RULE}})
     drawn.set_size({"width": chart.width, "height": chart.height})
     return drawn
 

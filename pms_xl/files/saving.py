@@ -9,7 +9,7 @@ from ..analysis.study import Study
 from ..model.annotated import Annotated
 from ..model.problems import ModelError
 from ..sheets.ownership import RESULTS, our_sheets
-from ..sheets.write.common import emptied
+from ..sheets.write.common import with_emptied
 from ..sheets.write.inputs import input_pages
 from ..sheets.write.page import Page
 from ..sheets.write.report import report_pages
@@ -55,10 +55,8 @@ def save(study: Study, source: Source, path: Path, target: Path) -> None:
 
 
 def with_results(host: Package, pages: list[Page]) -> bytes:
-    names = [page.name for page in pages]
-    earlier = _earlier_results(host, names)
-    pages = pages + [emptied(name) for name in earlier if name not in names]
-    return graft(host, Package(render(pages), "The result sheets"), earlier)
+    earlier = _earlier_results(host, [page.name for page in pages])
+    return graft(host, Package(render(with_emptied(pages, earlier)), "The result sheets"), earlier)
 
 
 def _earlier_results(package: Package, wanted: Iterable[str]) -> dict[str, str]:

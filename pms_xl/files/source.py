@@ -11,7 +11,8 @@ from ..model.problems import ModelError
 from ..sheets.grid import Book
 from ..sheets.read.workbook import read_model
 from .disk import read_file
-from .package import Package, damage_reported
+from .ods import OdsBook
+from .package import Package, damage_reported, encrypted
 from .xlsx import XlsxBook
 
 WRITABLE = (".xlsx", ".xlsm")
@@ -58,31 +59,32 @@ class Source:
     def _content(self) -> str:
         if not self.data:
             raise ModelError(f"{self.name} is empty: it may not have been copied or synced in full. Copy it again.")
-        encrypted = ModelError(
-            f"{self.name} is encrypted with a password. Save a copy without one, or press Run in Excel."
-        )
         if self.data.startswith(_COMPOUND_FILE):
             if "EncryptedPackage".encode("utf-16-le") in self.data:
-                raise encrypted
+                raise encrypted(self.name)
             return "xls"
         if not self.data.startswith(b"PK"):
             return "text"
         if "content.xml" in self.package:
             if b"encryption-data" in self.package.read("META-INF/manifest.xml"):
-                raise encrypted
+                raise encrypted(self.name)
             return "ods"
         if "encrypted-package" in self.package:
-            raise encrypted
+            raise encrypted(self.name)
         return "xlsb" if self.package.workbook.endswith(".bin") else "xlsx"
 
     @cached_property
     def book(self) -> Book:
-        if self.kind == "xlsx":
-            with damage_reported(self.name):
-                return XlsxBook(self.package)
-        from .other_formats import other_book
+        with damage_reported(self.name):
+            if self.kind == "xls":
+                from .xls import XlsBook
 
-        return other_book(self.kind, self.data, self.name)
+                return XlsBook(self.data, self.name)
+            if self.kind == "xlsb":
+                from .xlsb import XlsbBook
+
+                return XlsbBook(self.package, self.data)
+            return OdsBook(self.package) if self.kind == "ods" else XlsxBook(self.package)
 
     def model(self) -> Model:
         if self.kind != "text":

@@ -50,7 +50,7 @@ class Grid:
     merged: list[tuple[int, int, int, int]] = field(default_factory=list)
 
     @classmethod
-    def of(cls, name: str, rows: Iterable[Sequence[Any]], top: int = 1, left: int = 1) -> Grid:
+    def of(cls, name: str, rows: Iterable[Iterable[Any]], top: int = 1, left: int = 1) -> Grid:
         grid = cls(name)
         for row, values in enumerate(rows, top):
             for column, value in enumerate(values, left):

@@ -54,6 +54,32 @@ def read_model(book: Book) -> Model:
     return model
 
 
+def outline(book: Book) -> tuple[list[str], dict[str, str], Cell, set[str]]:
+    """What can be told of a model that is still being typed.
+
+    Its components, its phases by key, the cell below the last phase, and the keys of the phases with a structure.
+    """
+    reading = Reading()
+    sheets = find_tables(reading, book.names)
+    if "Phases" in sheets and "Components" in sheets:
+        rows = find_phases(reading, grid := book.grid(sheets["Phases"]), book.names)
+        read_components(reading, book.grid(sheets["Components"]))
+        if rows and reading.components:
+            drawn = find_structures(reading, book.names)
+            structured = {phase for phase, row in zip(reading.phases, rows) if drawn[phase] or row.has("Works if")}
+            below = rows[-1].first.row + 1
+            occupant = next(iter(grid.rows.get(below, {}).values()), None)
+            return (
+                list(reading.components.values()),
+                reading.phases,
+                rows[-1].first._replace(row=below, value=occupant),
+                structured,
+            )
+    raise ModelError(
+        "The workbook needs a Components sheet and a Phases sheet, each with at least one row. Fill them in first."
+    )
+
+
 def _in_sheet_order(book: Book, problems: list[Problem]) -> list[Problem]:
     places: dict[str | None, int] = {name: place for place, name in enumerate(book.names)}
 

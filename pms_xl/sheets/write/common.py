@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ...version import __version__
 from ..ownership import STAMP
@@ -16,8 +16,13 @@ def result_page(name: str, title: str, widths: Sequence[float]) -> Page:
     return page
 
 
-def emptied(name: str) -> Page:
-    """For a sheet of an earlier run. It is kept so that formulas that point at it do not become #REF!."""
+def with_emptied(pages: list[Page], earlier: Iterable[str]) -> list[Page]:
+    """A sheet that only an earlier run had is emptied, not deleted: formulas that point at it would become #REF!."""
+    names = {page.name for page in pages}
+    return pages + [_emptied(name) for name in earlier if name not in names]
+
+
+def _emptied(name: str) -> Page:
     page = result_page(name, name.removeprefix("PMS "), [30])
     page.row += 1
     page.note("The latest run has nothing for this sheet. You may delete it.")

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 NAVY, TEAL, AMBER, GREY, PALE, SHADE = "#1F3864", "#1B7F8C", "#B45F06", "#666666", "#E8EEF7", "#D9D9D9"
+RULE, BOX = "#D0D5DD", "#B8BEC8"
 ROW_PIXELS = 20
 
 _LONGEST_TEXT = 32_767

@@ -1,0 +1,52 @@
+"""Grids from an Excel 97-2003 file, by xlrd, which tells an error cell from a blank."""
+
+from __future__ import annotations
+
+import datetime as dt
+import io
+from typing import Any
+
+import xlrd
+
+from ..model import limits
+from ..model.problems import ModelError
+from ..sheets.grid import Grid, Unreadable
+from .package import damaged, encrypted
+from .xlsx import is_clock_format, too_many_cells
+
+
+class XlsBook:
+    def __init__(self, data: bytes, name: str) -> None:
+        self._name, self._cells_left = name, limits.CELLS
+        try:
+            self._book = xlrd.open_workbook(
+                file_contents=data, logfile=io.StringIO(), formatting_info=True, on_demand=True, ragged_rows=True
+            )
+        except Exception as error:  # a damaged file trips xlrd in any way at all
+            raise self._refusal(error) from None
+        self.names: list[str] = self._book.sheet_names()
+
+    def _refusal(self, error: Exception) -> ModelError:
+        return encrypted(self._name) if "encrypted" in str(error) else damaged(self._name, error)
+
+    def grid(self, name: str) -> Grid:
+        try:
+            sheet = self._book.sheet_by_name(name)
+            grid = Grid.of(name, (map(self._value, row) for row in sheet.get_rows()))
+        except Exception as error:
+            raise self._refusal(error) from None
+        grid.merged = [(top + 1, left + 1, bottom, right) for top, bottom, left, right in sheet.merged_cells]
+        self._cells_left -= sum(map(len, grid.rows.values()))
+        if self._cells_left < 0:
+            raise too_many_cells(name)
+        return grid
+
+    def _value(self, cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return Unreadable.error(xlrd.error_text_from_code.get(cell.value, "value"))
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            code = self._book.format_map[self._book.xf_list[cell.xf_index].format_key].format_str or ""
+            if is_clock_format(code):
+                return dt.timedelta(days=cell.value)
+            return xlrd.xldate_as_datetime(cell.value, self._book.datemode)
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value

@@ -1,0 +1,171 @@
+"""Runs the VBA shim in headless LibreOffice and prints, as JSON, what it saw. test_in_libreoffice.py judges it.
+
+Usage: driver.py FOLDER, under a Python that has LibreOffice's uno module. FOLDER holds model.xlsm.
+"""
+
+import importlib
+import json
+import subprocess
+import sys
+import time
+import traceback
+import types
+import uuid
+from pathlib import Path
+
+import engine
+import uno
+import unohelper
+import xlwings as xw
+from com.sun.star.beans import PropertyValue
+from com.sun.star.connection import NoConnectException
+from com.sun.star.sheet import XFunctionAccess
+
+MISSING = -2147352572
+
+
+def options(**values):
+    return tuple(PropertyValue(name, 0, value, 0) for name, value in values.items())
+
+
+def value_of(argument):
+    """A VBA Range's values, as xlwings' raw converter reads them."""
+    value = getattr(argument, "Value", argument)
+    return getattr(value, "Array", value)
+
+
+class Bridge(unohelper.Base, XFunctionAccess):
+    """What xlwings' COM server is to Excel."""
+
+    def __init__(self, desktop, document):
+        self.desktop, self.document, self.app = desktop, document, engine.App()
+        xw.engines.active = xw.Engine(impl=types.SimpleNamespace(name="uno", apps=[self.app]))
+        self.commands, self.crashes = [], []
+
+    def callFunction(self, name, arguments):
+        try:
+            return getattr(self, name)(*arguments)
+        except Exception:  # LibreOffice would swallow it
+            self.crashes.append(traceback.format_exc())
+            traceback.print_exc()
+            return -1
+
+    def book(self, document):
+        return xw.Book(impl=engine.Book(document, self.app))
+
+    def RunPython(self, command):
+        self.commands.append(command)
+        fresh = [document for document in self.desktop.Components if not document.hasLocation()]
+        self.active = fresh[-1] if "new_model" in command or "self_test" in command else self.document
+        self.book(self.active).set_mock_caller()
+        exec(command, {})
+        return 0
+
+    def CallUDF(self, module, name, arguments):
+        given = [None if argument == MISSING else value_of(argument) for argument in arguments[1:]]
+        answer = getattr(importlib.import_module(module), name)(
+            self.book(self.document).sheets[0].range((1, 1)), *given
+        )
+        return tuple(map(tuple, answer)) if isinstance(answer, list) else answer
+
+
+def scenario(desktop, folder):
+    document = desktop.loadComponentFromURL(
+        (folder / "model.xlsm").as_uri(), "_blank", 0, options(MacroExecutionMode=4)
+    )
+    bridge, sheets, seen = Bridge(desktop, document), document.Sheets, {}
+
+    def call(url, *arguments):
+        return document.ScriptProvider.getScript(url).invoke(arguments, (), ())[0]
+
+    def macro(name, *arguments):
+        return call(f"vnd.sun.star.script:{project}.{name}?language=Basic&location=document", *arguments)
+
+    def cell(sheet, address):
+        return sheets.getByName(sheet).getCellRangeByName(address)
+
+    def keep(name, source=document):
+        source.storeToURL((folder / name).as_uri(), options(FilterName="Calc MS Excel 2007 XML"))
+
+    project = next(name for name in document.BasicLibraries.ElementNames if name != "Standard")
+    macro("XLPy.Connect", bridge)
+    sheets.insertNewByName("Mine", sheets.Count)
+
+    form = sheets.getByName("Mission").DrawPage.Forms.getByIndex(0)
+    seen["button"] = form.getScriptEvents(0)[0].ScriptCode
+    call(seen["button"])
+    seen["after button"] = cell("PMS Results", "B5").Value
+    seen["statuses"] = list(bridge.app.statuses)
+    cell("Mine", "B1").Formula = "=$'PMS Results'.B5"
+
+    formulas = [
+        "=PMS_RELIABILITY()",
+        "=PMS_UNRELIABILITY(450)",
+        "=PMS_MTTF()",
+        "=PMS_CHECK()",
+        '=PMS_RELIABILITY(500;"paper")',
+    ]
+    for row, formula in enumerate(formulas, 1):
+        cell("Mine", f"A{row}").Formula = formula
+    cell("Mine", "D1:D2").DataArray = ((450.0,), (500.0,))
+    cell("Mine", "E1:E2").ArrayFormula = "=PMS_RELIABILITY(D1:D2)"
+    cell("Mine", "G1:H2").ArrayFormula = "=PMS_CUTSETS(2)"
+    document.calculateAll()
+    seen["functions"] = [row[0] for row in cell("Mine", "A1:A5").DataArray]
+    seen["spilled"], seen["cut sets"] = cell("Mine", "E1:E2").DataArray, cell("Mine", "G1:H2").DataArray
+    keep("solved.xlsx")
+
+    cell("Components", "C5").Value = 2000
+    seen["after edit"] = cell("Mine", "A1").Value
+    macro("PmsMacros.PMS_Run")
+    seen["after second run"] = cell("PMS Results", "B5").Value, cell("Mine", "B1").Value
+    seen["charts"] = sheets.getByName("PMS Curve").Charts.Count
+
+    cell("Mission", "E5").Formula = "=PMS_RELIABILITY()"
+    document.calculateAll()
+    seen["on a model sheet"] = cell("Mission", "E5").Value
+    cell("Mission", "E5").Formula = ""
+
+    cell("Components", "D6").Value = -1
+    macro("PmsMacros.PMS_CheckModel")
+    seen["check"] = bridge.app.alerts[-1], document.CurrentSelection.AbsoluteName, cell("Mine", "A4").String
+    cell("Components", "D6").Value = 2.2
+
+    macro("PmsMacros.PmsAddPhaseNamed", "=Dé'&\"x")
+    added = sheets.getByIndex(sheets.Count - 1)
+    seen["added"] = added.Name, added.getCellRangeByName("B4:F4").DataArray[0], cell("Phases", "A8").DataArray[0][0]
+
+    macro("PmsMacros.PMS_NewModel")
+    keep("new.xlsx", bridge.active)
+    seen["settings"] = (
+        bridge.app.calculation,
+        bridge.app.screen_updating,
+        bridge.app.enable_events,
+        bridge.app.status_bar,
+    )
+    seen["interpreter"] = macro("PmsSettings.GetConfig", "INTERPRETER_WIN")
+    return seen | {"commands": bridge.commands, "crashes": bridge.crashes}
+
+
+def main(folder):
+    pipe = f"pipe,name=pms{uuid.uuid4().hex};urp;"
+    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+    office = subprocess.Popen(["soffice", profile, "--headless", "--norestore", f"--accept={pipe}"], stdout=sys.stderr)
+    local = uno.getComponentContext()
+    resolver = local.ServiceManager.createInstanceWithContext("com.sun.star.bridge.UnoUrlResolver", local)
+    for _ in range(300):
+        try:
+            context = resolver.resolve(f"uno:{pipe}StarOffice.ComponentContext")
+            break
+        except NoConnectException:
+            time.sleep(0.2)
+    desktop = context.ServiceManager.createInstanceWithContext("com.sun.star.frame.Desktop", context)
+    try:
+        print(json.dumps(scenario(desktop, folder)))
+    finally:
+        desktop.terminate()
+        office.wait(60)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
