@@ -74,13 +74,13 @@ def _outgrew_diagrams(found: Study) -> bool:
     return found.result.method == "simulation" and found.model.method == "auto" and not found.model.repairable
 
 
-def _exact(found: Study, effort: int = EXACT_EFFORT) -> Exact:
+def _exact(found: Study, over_runs: bool = False) -> Exact:
     from ..solve.exact import Exact
     from ..solve.families import Effort
 
     if _outgrew_diagrams(found):
         raise TooLarge("The diagram is too large.")
-    return Exact(found.model, Effort(effort, "The analysis is too costly."))
+    return Exact(found.model, Effort(_SAMPLED_EFFORT if over_runs else EXACT_EFFORT, "The analysis is too costly."))
 
 
 def _lifetime(found: Study) -> None:
@@ -109,9 +109,9 @@ def _when(found: Study) -> None:
             {},
         )
     elif model.random:
-        curve = found.attempt("the curve", lambda: sampled.hybrid_curve(_exact(found, _SAMPLED_EFFORT), result, notes))
+        curve = found.attempt("the curve", lambda: sampled.hybrid_curve(_exact(found, over_runs=True), result, notes))
         shares = found.attempt(
-            "failures by phase", lambda: sampled.hybrid_shares(_exact(found, _SAMPLED_EFFORT), result)
+            "failures by phase", lambda: sampled.hybrid_shares(_exact(found, over_runs=True), result)
         )
     else:
 
@@ -130,8 +130,9 @@ def _importance(found: Study) -> None:
     if found.model.repairable:
         found.notes.append("The importance measures are left out: their formulas do not hold under repair.")
         return
-    effort = _SAMPLED_EFFORT if found.model.random else EXACT_EFFORT
-    found.importance = found.attempt("importance", lambda: importance(_exact(found, effort), found.notes)) or []
+    found.importance = (
+        found.attempt("importance", lambda: importance(_exact(found, found.model.random), found.notes)) or []
+    )
 
 
 def _workings(found: Study) -> None:

@@ -238,8 +238,7 @@ class Drawings:
         if self._is_chart:
             width, height = (int(points * HUNDREDTHS) for points in arguments[2:4])
             name = f"{sheet.Name} {at.X} {at.Y}"
-            sheet.Charts.addNewByName(name, Rectangle(at.X, at.Y, width, height), (), True, True)
-            return Chart(sheet.Charts.getByName(name))
+            return Chart(sheet.Charts, name, Rectangle(at.X, at.Y, width, height))
         shape = self.parent.book.api.createInstance("com.sun.star.drawing.GraphicObjectShape")
         sheet.DrawPage.add(shape)
         shape.GraphicURL, shape.Position = uno.systemPathToFileUrl(arguments[0]), at
@@ -263,32 +262,30 @@ class Chart:
     legend = property(lambda self: self)
     visible = property(None, lambda self, shown: setattr(self.document, "HasLegend", shown))
 
-    def __init__(self, api):
-        self.api, self.document = api, api.EmbeddedObject
-        self.series = Series()
-
-    def _set_type(self, kind):
-        self._is_scatter = kind.startswith("xy")
-        name = "XYDiagram" if self._is_scatter else "BarDiagram"
-        self.document.Diagram = self.document.createInstance(f"com.sun.star.chart.{name}")
-        if self._is_scatter:
-            self.document.Diagram.SymbolType = -3
-        else:
-            self.document.Diagram.Vertical, self.document.Diagram.Stacked = kind.startswith("bar"), "stacked" in kind
+    def __init__(self, charts, name, box):
+        self._charts, self._name, self._box, self.series = charts, name, box, Series()
 
     def _set_title(self, text):
         self.document.HasMainTitle = True
         self.document.Title.String = text
 
-    chart_type, title = property(None, _set_type), property(None, _set_title)
+    title = property(None, _set_title)
 
     def set_source_data(self, source, _):
         self._source = source.api.RangeAddress
 
     def set_x_axis_values(self, source):
+        """LibreOffice needs a chart's data when the chart is made, so that waits until here."""
         self._source.StartColumn = source.column - 1
-        self.api.HasRowHeaders = not self._is_scatter
-        self.api.Ranges = (self._source,)
+        is_scatter = self.chart_type.startswith("xy")
+        self._charts.addNewByName(self._name, self._box, (self._source,), True, True)
+        self.document = self._charts.getByName(self._name).EmbeddedObject
+        if is_scatter:
+            self.document.Diagram = self.document.createInstance("com.sun.star.chart.XYDiagram")
+            self.document.Diagram.SymbolType = -3
+        else:
+            self.document.Diagram.Vertical = self.chart_type.startswith("bar")
+            self.document.Diagram.Stacked = "stacked" in self.chart_type
 
 
 class Series:

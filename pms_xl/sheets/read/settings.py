@@ -64,7 +64,7 @@ def _find(reading: Reading, table: Table) -> dict[str, tuple[Cell, str]]:
                 reading.fault(row.first, f"{quoted(text)} is not a setting. {remedy}")
         elif name in given:
             reading.fault(row.first, f"{setting_label(name)} is set twice; see {given[name][0].address}. Remove one.")
-        elif not is_none(cell.value) or (name == "sequence" and str(cell.value).isalpha() and cell.value):
+        elif not is_none(cell.value) or (name == "sequence" and cell.value):
             given[name] = cell, unit
     return given
 

@@ -13,7 +13,7 @@ from ..grid import Cell, Grid
 from .reading import Reading
 from .spelling import is_prose
 from .table import Column, Row, Table
-from .values import TIME, is_none
+from .values import TIME
 
 Names = tuple[str, ...]
 
@@ -33,7 +33,7 @@ def read_sequence(reading: Reading, cell: Cell) -> Names | None:
                 f"The cell holds the decimal number {text}, probably made by Excel out of a sequence. "
                 "Format the cell as Text and type it again.",
             )
-        elif not is_none(cell.value):
+        else:
             reading.fault(cell, str(error))
         return None
 

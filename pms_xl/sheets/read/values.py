@@ -8,7 +8,7 @@ import re
 from typing import Any
 
 from ...model.mission import SECONDS
-from ...model.names import key, quoted
+from ...model.names import key, quoted, tidy
 from ..grid import Unreadable
 
 TIME, RATE, LOG_TIME = "time", "rate", "log time"
@@ -103,7 +103,7 @@ def to_number(value: Any, label: str, kind: str | None = None, base: str = "h", 
 
 def decimal_mark(value: Any) -> str | None:
     """For a number typed as text: "," if it shows a decimal comma, "?" if its point could group thousands."""
-    match = _NUMBER.fullmatch(key(value)) if isinstance(value, str) else None
+    match = _match_number(value) if isinstance(value, str) else None
     if not match:
         return None
     if _GROUPED["."].fullmatch(match[1]) and match[1].count(".") == 1 and not match[2]:
@@ -121,9 +121,13 @@ def _seconds(value: Any) -> float | None:
     return None
 
 
+def _match_number(text: str) -> re.Match[str] | None:
+    return _NUMBER.fullmatch(tidy(text).lower().replace("’", "'").replace("−", "-").replace("–", "-"))
+
+
 def _from_text(text: str, label: str) -> tuple[float, str]:
     not_a_number = BadValue(f"{label} must be a number, found {quoted(text)}")
-    match = _NUMBER.fullmatch(key(text).replace("’", "'"))
+    match = _match_number(text)
     if not match:
         raise not_a_number
     digits, exponent, unit = match[1], match[2] or "", match[3]

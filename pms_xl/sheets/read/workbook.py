@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ...model.mission import Model
+from ...model.names import key
 from ...model.problems import ModelError, Problem, raise_any
 from ..grid import Book, Cell
 from .components import read_components
@@ -13,6 +14,7 @@ from .reading import Reading
 from .settings import read_settings
 from .sheet_names import find_structures, find_tables
 from .usage import read_sequence, read_sequences, read_usage
+from .values import is_none
 
 
 def read_model(book: Book) -> Model:
@@ -36,8 +38,9 @@ def read_model(book: Book) -> Model:
     phases = [
         read_phase(reading, book, row, n, found, usage) for n, (row, found) in enumerate(zip(rows, structures.values()))
     ]
-    if "sequence" in settings:
-        settings["sequence"] = read_sequence(reading, settings["sequence"])
+    cell = settings.pop("sequence", None)
+    if cell and (not is_none(cell.value) or key(cell.value) in reading.phases):
+        settings["sequence"] = read_sequence(reading, cell)
     if "Sequences" in grids:
         settings["sequences"] = read_sequences(reading, grids["Sequences"]) or None
     if usage and usage.sequences and not settings.get("sequence") and not settings.get("sequences"):

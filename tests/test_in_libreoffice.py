@@ -1,0 +1,91 @@
+"""The shipped VBA, unchanged, running in headless LibreOffice with only xlwings' transport replaced."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import sysconfig
+from contextlib import suppress
+
+import openpyxl
+import pytest
+from books import SARMA_R
+from conftest import ROOT, needs
+
+import pms_xl as pms
+from pms_xl.examples import sarma
+from pms_xl.excel.build import addin_modules, macro_workbook
+from pms_xl.sheets.write.inputs import input_pages
+
+UNO_PYTHON = "/usr/bin/python3"
+AWKWARD_PATH = "C:\\R&D é\\python.exe"
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("office")
+
+
+@pytest.fixture(scope="module")
+def seen(folder):
+    probe = f"import sys, uno; assert sys.version_info[:2] == {sys.version_info[:2]}"
+    has_uno = shutil.which(UNO_PYTHON) and not subprocess.run([UNO_PYTHON, "-c", probe], capture_output=True).returncode
+    needs(shutil.which("soffice") and has_uno, "needs LibreOffice, and python3-uno for this version of Python")
+    modules = addin_modules(AWKWARD_PATH) | {"XLPy": (ROOT / "tests/office/XLPy.bas").read_text()}
+    del modules["xlwings"]
+    (folder / "model.xlsm").write_bytes(macro_workbook(input_pages(sarma()), modules))
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT), sysconfig.get_path("purelib")])}
+    command = [UNO_PYTHON, ROOT / "tests/office/driver.py", folder]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment, start_new_session=True) as driver:
+        try:
+            output = driver.communicate(timeout=300)[0]
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(driver.pid, signal.SIGKILL)
+    found = json.loads(output)
+    assert found["crashes"] == []
+    return found
+
+
+def test_the_buttons_macro_writes_the_result(seen, folder):
+    assert "PmsButton.PMS_Button" in seen["button"]
+    assert round(seen["after button"], 9) == SARMA_R
+    assert "pms-xl: solving" in seen["statuses"] and seen["settings"] == ["automatic", True, True, False]
+    book = openpyxl.load_workbook(folder / "solved.xlsx")
+    assert [len(chart.series) for chart in book["PMS Curve"]._charts] == [1, 2] and len(
+        book["PMS Diagrams"]._images
+    ) == 3
+
+
+def test_the_functions_show_it_in_cells(seen):
+    assert seen["functions"].pop(3) == "No problems"
+    assert seen["functions"] == pytest.approx([SARMA_R, 1 - 0.65243778296, 683.078845, SARMA_R], rel=1e-9)
+    assert seen["spilled"] == [[pytest.approx(0.65243778296)], [pytest.approx(SARMA_R)]]
+    assert [row[0] for row in seen["cut sets"]] == ["A", "B, C"]
+
+
+def test_the_cell_follows_an_edit_to_eta(seen):
+    model = sarma().model
+    components = [pms.Component("A", pms.Weibull(2000, 1.57), model.components[0].stress), *model.components[1:]]
+    expected = pytest.approx(
+        pms.reliability(pms.Model(components, model.phases, target_time=500), method="paper").reliability
+    )
+    assert seen["after edit"] == expected and seen["on a model sheet"] == expected
+    assert seen["after second run"] == [expected, expected] and seen["charts"] == 2
+
+
+def test_check_lists_the_problem_and_selects_its_cell(seen):
+    problem = "Components!D6: Beta must be above 0, found -1"
+    assert seen["check"] == [problem, "$Components.$D$6", problem]
+
+
+def test_add_phase_and_new_model(seen, folder):
+    assert seen["added"] == ["RBD =Dé'&\"x", ["Start", "A", "B", "C", "End"], "=Dé'&\"x"]
+    assert not any("&" in command for command in seen["commands"])
+    assert [phase.name for phase in pms.load(folder / "new.xlsx").phases] == ["Launch", "Cruise"]
+
+
+def test_an_awkward_interpreter_path_arrives_whole(seen):
+    assert seen["interpreter"] == AWKWARD_PATH

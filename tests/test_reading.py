@@ -1,0 +1,351 @@
+"""Workbooks as people keep them give the same model as the clean one."""
+
+import datetime as dt
+import math
+from dataclasses import replace
+
+import pytest
+from books import SARMA_R, matrix, patch, sarma, simple, write
+from hypothesis import given, settings
+from openpyxl.worksheet.table import Table
+from strategies import models
+
+import pms_xl as pms
+from pms_xl.analysis.fitting import fit_weibull
+from pms_xl.examples import EXAMPLES, template
+from pms_xl.files.render import render
+from pms_xl.files.source import Source
+from pms_xl.model.annotated import Annotated
+from pms_xl.sheets.write.inputs import input_pages
+
+
+@pytest.fixture
+def load(tmp_path):
+    return lambda sheets, *edits, **cells: pms.load(write(tmp_path / "model.xlsx", sheets, *edits, **cells))
+
+
+def each_cell(change):
+    return lambda sheets: {name: [[change(value) for value in row] for row in rows] for name, rows in sheets.items()}
+
+
+def each_sheet(change):
+    return lambda sheets: {name: change(name, rows) for name, rows in sheets.items()}
+
+
+def texts(change):
+    return each_cell(lambda value: change(value) if isinstance(value, str) else value)
+
+
+def numbers(change):
+    return each_cell(lambda value: change(value) if isinstance(value, int | float) else value)
+
+
+def renamed(**names):
+    return texts(lambda value: names.get(value, value))
+
+
+def matrices(change):
+    return each_sheet(lambda name, rows: change(rows) if name.startswith("RBD") else rows)
+
+
+def blanks_as(filler):
+    return matrices(
+        lambda rows: [rows[0], *([filler if value is None else value for value in row] for row in rows[1:])]
+    )
+
+
+FORMS = {
+    "titles": each_sheet(
+        lambda name, rows: [[f"{name} of the pump skid"], ["Rev. B", None, dt.date(2026, 1, 5)], [], *rows]
+    ),
+    "a title that is the header's word": each_sheet(lambda _, rows: [[rows[0][0]], [], *rows]),
+    "notes below": each_sheet(
+        lambda _, rows: [*rows, [], ["Values taken from the supplier's handbook"], ["* checked"]]
+    ),
+    "blank rows": each_sheet(lambda _, rows: [spaced for row in rows for spaced in (row, [])]),
+    "offset": each_sheet(lambda _, rows: [[], [], *([None, None, *row] for row in rows)]),
+    "own columns": each_sheet(
+        lambda _, rows: [[*row, None, "Date" if not n else "see drawing"] for n, row in enumerate(rows)]
+    ),
+    "own sheets": lambda sheets: sheets | {"Parts": [["#N/A"]], "Costs": [["=1/0"]], "Components (2)": [["x"]]},
+    "columns reversed": each_sheet(lambda name, rows: rows if name.startswith("RBD") else [row[::-1] for row in rows]),
+    "header repeated": lambda sheets: (
+        sheets | {"Components": [*sheets["Components"][:2], *sheets["Components"][:1], *sheets["Components"][2:]]}
+    ),
+    "a total": lambda sheets: sheets | {"Phases": [*sheets["Phases"], ["Total", 300]]},
+    "upper case": lambda sheets: {name.upper(): rows for name, rows in texts(str.upper)(sheets).items()},
+    "lower case in one sheet": lambda sheets: sheets | {"RBD 2": texts(str.lower)(sheets)["RBD 2"]},
+    "stray spaces": lambda sheets: {
+        f" {name} ": rows for name, rows in texts(lambda text: f" {text}  ")(sheets).items()
+    },
+    "no-break and zero-width spaces": texts(lambda text: "\u200b" + text.replace(" ", "\u00a0") + "\u00a0"),
+    "other scripts": renamed(A="Насос", B="泵 №2", C="Vanne d’arrêt"),
+    "accents in two encodings": lambda sheets: (
+        renamed(A="é")(sheets) | {"Components": renamed(A="E\u0301")(sheets)["Components"]}
+    ),
+    "names that look like formulas or none": renamed(A="+A", B="NA", C="@C"),
+    "names as numbers": lambda sheets: (
+        renamed(A=7, B=8, C=9)(sheets) | {"Components": renamed(A="7", B="8.0", C=9.0)(sheets)["Components"]}
+    ),
+    "aliases": renamed(Eta="η (h)", Beta="Shape", Start="In", End="Sink"),
+    "numbers as text": numbers(str),
+    "decimal commas": numbers(lambda number: str(number).replace(".", ",")),
+    "scientific text": lambda sheets: sheets | {"Mission": [["Setting", "Value"], ["Target time", "5.0E+2"]]},
+    "percentages": each_cell(lambda value: {1.26: "126%", 1.52: "152 %"}.get(value, value)),
+    "units in cells": each_cell(lambda value: {500: "500 h", 100: "6000min", 10000: "10 000 hours"}.get(value, value)),
+    "links as x": matrices(lambda rows: each_cell(lambda value: "X" if value == 1 else value)({"": rows})[""]),
+    "links as TRUE": matrices(lambda rows: [rows[0], *([row[0], *map(bool, row[1:])] for row in rows[1:])]),
+    **{f"no link as {filler}": blanks_as(filler) for filler in (0, "-", "n/a", "NA", "–")},
+    "a label in the corner": matrices(lambda rows: [["From \\ To", *rows[0][1:]], *rows[1:]]),
+    "side labels in another order": matrices(lambda rows: [rows[0], *rows[:0:-1]]),
+    "terminals in the middle": matrices(lambda rows: [[row[n] for n in (0, 2, 5, 1, 3, 4)] for row in rows]),
+    "ones on the diagonal": matrices(
+        lambda rows: [[1 if r == c > 0 else v for c, v in enumerate(row)] for r, row in enumerate(rows)]
+    ),
+    **{
+        f"sequence {text}": lambda sheets, text=text: sheets | {"Mission": [*sheets["Mission"], ["Sequence", text]]}
+        for text in (123, "1 -> 2 → 3", "1;2; 3", "1-2-3", "-")
+    },
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_typed_another_way(load, form):
+    assert pms.reliability(load(FORMS[form](sarma()))).reliability == pytest.approx(SARMA_R, abs=1e-9)
+
+
+def hide(book):
+    book["Components"].row_dimensions[3].hidden = book["RBD 2"].column_dimensions["C"].hidden = True
+    book["Phases"].sheet_state = "hidden"
+
+
+def merge(book):
+    book["Components"].merge_cells("E2:E4")
+    book["Phases"].merge_cells("B2:B4")
+    book["Phases"]["A6"] = "Agreed with the customer"
+    book["Phases"].merge_cells("A6:D6")
+
+
+def as_clock(book):
+    book["Phases"]["B2"], book["Phases"]["B3"], book["Phases"]["B4"] = dt.timedelta(hours=100), 100 / 24, "100:00"
+    book["Phases"]["B3"].number_format = "h:mm"
+
+
+def as_table(book):
+    book["Components"].add_table(Table(displayName="Parts", ref="A1:F4"))
+
+
+@pytest.mark.parametrize("edit", [hide, merge, as_clock, as_table])
+def test_formatted_another_way(load, edit):
+    assert pms.reliability(load(sarma(), edit)).reliability == pytest.approx(SARMA_R, abs=1e-9)
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "xls", "ods"])
+def test_saved_by_libreoffice(tmp_path, convert, cli, suffix):
+    path = convert(
+        write(tmp_path / "model.xlsx", sarma(), merge, Components_B2="=500*2", Mission_B2=dt.timedelta(hours=500)),
+        suffix,
+    )
+    before = path.read_bytes()
+    assert cli("run", path, "--json").json["reliability"] == pytest.approx(SARMA_R, abs=1e-9)
+    if suffix != "xlsx":
+        assert path.read_bytes() == before and path.with_name("model results.xlsx").exists()
+        assert cli("run", path).status == 0
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "xls", "ods"])
+def test_an_error_cell_is_no_blank_in_any_format(tmp_path, convert, cli, suffix):
+    call = cli(
+        "check", convert(write(tmp_path / "model.xlsx", sarma(), Components_E3="=NA()", Components_F4="=1/0"), suffix)
+    )
+    assert call.status == 2 and "Components!E3: The cell holds the error" in call.err and "Components!F4" in call.err
+
+
+def test_a_wrong_dimension_and_formatting_to_the_last_row(tmp_path):
+    path, part = write(tmp_path / "model.xlsx", sarma()), "xl/worksheets/sheet2.xml"
+    patch(path, part, b'ref="A1:F4"', b'ref="A1:B2"')
+    formatted = b"".join(b'<row r="%d"><c r="A%d" s="0"/></row>' % (row, row) for row in range(5, 1_048_577))
+    patch(path, part, b"</sheetData>", formatted + b"</sheetData>")
+    assert pms.reliability(pms.load(path)).reliability == pytest.approx(SARMA_R, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("header", "value", "unit", "per_unit"),
+    [
+        ("Rate", "1.2E-5", "h", 1.2e-5),
+        ("Rate (FPMH)", 12, "h", 1.2e-5),
+        ("λ [FIT]", 12, "d", 24 * 12e-9),
+        ("Failure rate (/yr)", 0.876, "h", 1e-4),
+        ("Lambda (1/h)", 0.5, "min", 0.5 / 60),
+        ("Rate (FIT)", "3 FPMH", "h", 3e-6),
+        ("Rate P (per day)", 2.4, "hours", 0.1),
+        ("MTBF (yr)", 2, "d", 1 / 730),
+        ("MTTF", "1.234,5", "h", 1 / 1234.5),
+        ("MTTF", "1,234,567", "s", 1 / 1234567),
+        ("MTTF", dt.time(1, 30), "min", 1 / 90),
+    ],
+)
+def test_units(load, header, value, unit, per_unit):
+    model = load(simple([["Component", header], ["A", value]], Mission=[["Setting", "Value"], ["Time unit", unit]]))
+    assert pms.reliability(model).unreliability == pytest.approx(-math.expm1(-10 * per_unit), rel=1e-12)
+
+
+@pytest.mark.parametrize("none", ["-", "n/a", "NA", None])
+def test_every_life_and_duration(load, none):
+    components = [
+        ["Component", "Distribution", "Eta", "Beta", "Rate", "Mu (d)", "Sigma", "Probability (%)", "Age"],
+        ["A", none, 5, 2, none, none, none, none, 3],
+        ["B", "Exponential", none, none, 0.1, none, none, none, none],
+        ["C", none, none, none, none, 0, 1, none, none],
+        ["D", none, none, none, none, none, none, 5, none],
+        ["E", "perfect", *[none] * 7],
+    ]
+    phases = [
+        ["Phase", "Distribution", "Duration", "Eta", "Beta", "Mu", "Sigma", "Min", "Max", "Works if"],
+        ["P", none, 0, *[none] * 6, "A"],
+        ["Q", "exponential", 4, *[none] * 6, "B"],
+        ["R", none, none, 1, 2, *[none] * 4, "C"],
+        ["S", none, *[none] * 3, 1, 2, none, none, "D"],
+        ["T", none, *[none] * 5, 1, 2, "E"],
+    ]
+    model = load(simple(components, phases))
+    assert model.lives == (
+        pms.Weibull(5, 2),
+        pms.Exponential(0.1),
+        pms.Lognormal(math.log(24), 1),
+        pms.Fixed(0.05),
+        pms.Perfect(),
+    )
+    assert [p.duration for p in model.phases] == [
+        0,
+        pms.Exponential(0.25),
+        pms.Weibull(1, 2),
+        pms.Lognormal(1, 2),
+        pms.Uniform(1, 2),
+    ]
+    assert model.components[0].age == 3
+
+
+HALVES = [["Component", "Probability"], *([name, 0.5] for name in ("A", "B", "C", "HX-A", "Main pump", "or"))]
+
+
+@pytest.mark.parametrize(
+    ("text", "reliability"),
+    [
+        ("A or B and C", 0.625),
+        ("(a OR b) And c", 0.375),
+        ('HX-A and "Main pump" and “or”', 0.125),
+        ("Main pump", 0.5),
+        ("AtLeast(2; A; B; C and HX-A)", 0.375),
+        ("(" * 1000 + "A" + ")" * 1000, 0.5),
+    ],
+)
+def test_expressions(load, text, reliability):
+    assert pms.reliability(
+        load(simple(HALVES, [["Phase", "Duration", "Works if"], ["P", 1, text]]))
+    ).reliability == pytest.approx(reliability)
+
+
+@pytest.mark.parametrize(
+    ("sheet", "rows", "reliability"),
+    [
+        ("RBD_P", matrix("A B", "B C", labels="ABC"), 0.125),
+        ("RBD_P", matrix("A C", labels="ABC"), 0.25),
+        ("RBD_P", matrix(labels="A"), 0.5),
+        (
+            "RBD_P",
+            matrix("Start A", "Start B", "Start C", "A End", "B End", "C End", need={"End": 3, "Start": 0}),
+            0.125,
+        ),
+        (
+            "RBD_P",
+            matrix("Start A", "A B", "B End", "Start C", "C B#2", "B#2 End", labels=["Start", *"ABC", "B#2", "End"]),
+            0.375,
+        ),
+        ("Paths_P", [["Success paths of the plant"], [], ["A", "B"], ["A", "B", "C"], [None, "c"]], 0.625),
+        ("Cuts_P", [["A", "B"], ["C"]], 0.375),
+        (
+            "FT_P",
+            [["Gate", "Type", "K", "Inputs"], ["G", "AT LEAST", 2, "A, B; Main pump"], ["Top", "Or", None, "g, C"]],
+            0.25,
+        ),
+    ],
+)
+def test_structure_sheets(load, sheet, rows, reliability):
+    model = load(simple(HALVES, [["Phase", "Duration"], ["P", 1]], **{sheet: rows}))
+    assert pms.reliability(model).reliability == pytest.approx(reliability)
+
+
+@pytest.mark.parametrize(
+    ("phase", "sheet"),
+    [
+        ("Final approach and landing in a crosswind", "RBD Final approach and landing"),
+        ("Climb/Descent", "RBD Climb-Descent"),
+    ],
+)
+def test_a_phase_name_that_a_sheet_name_cannot_hold(load, phase, sheet):
+    sheets = simple(
+        HALVES, [["Phase", "Duration"], [phase, 1]], Mission=[["Setting", "Value"], ["Sequence", f"{phase} {phase}"]]
+    )
+    assert pms.reliability(load(sheets | {sheet: matrix("A B", labels="AB")})).time == 2
+
+
+FITTED = [["Phase", "Distribution", "Duration", "Works if"], ["P", "fit", None, "A"], ["Q", None, 2, "B"]]
+LOGS = {
+    "long": [
+        ["Mission", "Phase", "Duration (min)"],
+        [1, "P", 60],
+        [1, "Q", 30],
+        [2, "p", 120],
+        [3, "P", 240],
+        [None, "Q", "-"],
+    ],
+    "wide": [
+        ["Mission", "Sequence", "P", "Q"],
+        [1, "PQ", 1, 0.5],
+        [2, "P", 2, "-"],
+        [dt.date(2026, 3, 1), "P, Q", "4 h", None],
+    ],
+}
+
+
+@pytest.mark.parametrize("layout", LOGS)
+def test_usage_log(load, layout):
+    model = load(simple(HALVES, FITTED, Usage_log=LOGS[layout]))
+    fit = fit_weibull([1, 2, 4])
+    assert model.missions == {(0, 1): 2 / 3, (0,): 1 / 3}
+    assert pms.analyze(model, runs=20).to_dict()["phases"][0]["fit"] == {"eta": fit.eta, "beta": fit.beta}
+    assert load(
+        simple(HALVES, FITTED, Usage_log=LOGS[layout], Mission=[["Setting", "Value"], ["Sequence", "QP"]])
+    ).missions == {(1, 0): 1}
+
+
+def test_probabilities_that_add_up_within_rounding(load):
+    sheets = sarma() | {"Sequences": [["Sequence", "Probability"], [123, 0.33], [12, "33%"], [3, 0.33]]}
+    assert list(load(sheets).missions.values()) == pytest.approx([1 / 3] * 3)
+
+
+def test_repair_columns(load):
+    header = ["Component", "Rate", "MTTR (min)", "Repair rate P (/d)", "Repair distribution", "Repair shape"]
+    model = load(simple([header, ["A", 1, 30, None, "Weibull", 2], ["B", 1, None, 48], ["C", 1]]))
+    assert [c.repair for c in model.components] == [pms.Repair(2, {}, "weibull", 2), pms.Repair(0, {"P": 2}), None]
+
+
+def written_and_read(source):
+    return Source("model.xlsx", render(input_pages(source))).model()
+
+
+@settings(max_examples=60)
+@given(models())
+def test_any_model_survives_being_written_and_read(model):
+    assert pms.reliability(written_and_read(Annotated(model, "Title"))) == pms.reliability(model)
+
+
+@pytest.mark.parametrize("make", [template, *EXAMPLES.values()])
+def test_the_template_and_the_examples_read_back_without_warnings(make):
+    source = make()
+    read = pms.reliability(replace(written_and_read(source), runs=50))
+    assert (
+        read.reliability == pytest.approx(pms.reliability(source.model, runs=50).reliability, rel=1e-12)
+        and not read.warnings
+    )
