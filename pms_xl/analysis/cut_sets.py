@@ -12,13 +12,14 @@ import numpy as np
 from oxidd.util import DDMemoryError
 from oxidd.zbdd import ZBDDManager
 
+from ..model import limits
 from ..model.distributions import Floats
 from ..model.mission import Model
 from ..model.problems import TooLarge
 from ..solve.diagrams.circuit import FAILED, WORKS
 from ..solve.diagrams.compiler import compiled_alone
 from ..solve.diagrams.diagram import Diagram
-from ..solve.diagrams.workspace import cache_size, capacities, deep
+from ..solve.diagrams.workspace import deep
 from ..solve.lifetimes import structure_life
 from .findings import CutSet
 
@@ -54,8 +55,8 @@ class PhaseDiagram:
     @cached_property
     def _families(self) -> list[Diagram]:
         depth = max((len(module.rows) for module in self._modules), default=0)
-        for capacity in (size for size in capacities() if size > 4 * self.nodes or size == capacities()[-1]):
-            manager = ZBDDManager(capacity, cache_size(capacity), 1)
+        for capacity in sorted({min(max(30 * self.nodes, 50_000), limits.DIAGRAM_NODES), limits.DIAGRAM_NODES}):
+            manager = ZBDDManager(capacity, min(max(capacity // 8, 1024), 1 << 22), 1)
             try:
                 manager.add_vars(depth)
                 return deep(lambda: [_minimal_cuts(m.diagram, manager) for m in self._modules], depth)  # noqa: B023

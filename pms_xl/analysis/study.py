@@ -42,6 +42,7 @@ class Study:
     workings: Workings | None = None
     if_fixed: Result | None = None  # with the likeliest sequence and mean durations
     repair: RepairStudy | None = None
+    solver: Exact | None = None
 
     def attempt(self, what: str, part: Callable[[], T]) -> T | None:
         try:
@@ -62,6 +63,7 @@ def study(model: Model, progress: Progress, brief: bool = False) -> Study:
         progress("Analyses", done, len(parts))
         part(found)
     progress("Analyses", len(parts), len(parts))
+    found.solver = None
     if not begun:
         found.curve, found.shares = [Point(0.0, 0.0)], dict.fromkeys(model.flown, Share(0.0, 0.0))
     return found
@@ -80,7 +82,10 @@ def _exact(found: Study, over_runs: bool = False) -> Exact:
 
     if _outgrew_diagrams(found):
         raise TooLarge("The diagram is too large.")
-    return Exact(found.model, Effort(_SAMPLED_EFFORT if over_runs else EXACT_EFFORT, "The analysis is too costly."))
+    # One solver serves all parts, so that a diagram compiled for one is used by the next.
+    found.solver = found.solver or Exact(found.model)
+    found.solver.effort = Effort(_SAMPLED_EFFORT if over_runs else EXACT_EFFORT, "The analysis is too costly.")
+    return found.solver
 
 
 def _lifetime(found: Study) -> None:

@@ -20,7 +20,7 @@ _PATCHES = (
     # A sheet whose name ends in .py would switch xlwings to running code from the workbook.
     (r"Set wb = ActiveWorkbook", "Set wb = ThisWorkbook"),
     # No path goes into the command, and no folder onto sys.path: not even "", the current one.
-    (r"(?m)PYTHONPATH = AddExcelDir & .*$", 'PYTHONPATH = "false"'),
+    (r"(?m)PYTHONPATH = (AddExcelDir|FName) & .*$", 'PYTHONPATH = "false"'),
     (r"(Active|This)Workbook\.FullName", '""'),
     (r"ActiveWorkbook\.Name", "PmsCoded(ActiveWorkbook.Name)"),
     # Excel's current folder is often the workbook's. Neither Python nor the shell may be taken from it.

@@ -134,6 +134,8 @@ class _Parser:
         bracket.both = []
 
     def _end_either(self, bracket: _Bracket) -> int:
+        if len(bracket.both) == 1 and not bracket.either:
+            return bracket.both.pop()
         self._end_both(bracket)
         node = self._join(1, bracket.either)
         bracket.either = []

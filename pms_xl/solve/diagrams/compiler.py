@@ -8,21 +8,22 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from oxidd.bdd import BDDFunction, BDDManager
+from oxidd.bdd import BDDFunction
 
 from ...model.distributions import Ints
 from ...model.logic import Logic, post_order
 from ...model.mission import Model
 from ...model.network import Network
 from ...model.problems import TooLarge
-from .build import all_of, build
+from .build import all_in_pairs, all_of, build
 from .circuit import FAILED, WORKS, Circuit
 from .diagram import Diagram
 from .modules import find_modules
 from .ordering import Region
-from .workspace import Workspace, too_large, with_variables
+from .workspace import Room, Workspace, too_large
 
-_CACHED_NODES = 4_000_000
+_NODES_A_LEAF = 600  # made on the way, by a good order, for each leaf and check
+_CACHED_NODES, _CACHED_ORDERS = 6_000_000, 500
 _SUBSTITUTE_FROM = 200  # nodes; a smaller function is quicker built afresh than substituted into
 
 Condition = tuple[int, int]  # a phase, and a node that must work at that phase's last end
@@ -65,7 +66,6 @@ class Compiled:
         self._region = Region(circuit, list(roots), self._is_leaf)
         self._lock = threading.Lock()
         self._workspace = Workspace()
-        self._plain: tuple[object, dict[int, BDDFunction]] = None, {}
         self._by_order: OrderedDict[tuple[int, ...], MissionDiagram] = OrderedDict()
         self._held = 0
         self._hopeless: set[tuple[int, ...] | None] = set()
@@ -93,20 +93,17 @@ class Compiled:
             if order not in self._by_order:
                 try:
                     self._by_order[order] = compiled = self._workspace.run(
-                        lambda manager, choice: self._mission(order, manager, choice),
+                        lambda room, choice: self._mission(order, room, choice),
                         len(self._region.orders),
-                        len(self._circuit.flow) * len(order),
+                        _NODES_A_LEAF * len(self._region.orders[0]()) * min(len(self.top_rows), 6),
+                        len(self._region.orders[0]()) * len(order),
                     )
                 except TooLarge:
                     self._hopeless.add(order)
                     raise
-                finally:
-                    if self._workspace.is_large:
-                        self._plain = None, {}
-                        self._workspace.release()
-                self._held += len(compiled.diagram) + 100
-                while self._held > _CACHED_NODES and len(self._by_order) > 1:
-                    self._held -= len(self._by_order.popitem(last=False)[1].diagram) + 100
+                self._held += len(compiled.diagram)
+                while len(self._by_order) > (1 if self._held > _CACHED_NODES else _CACHED_ORDERS):
+                    self._held -= len(self._by_order.popitem(last=False)[1].diagram)
             self._by_order.move_to_end(order)
             return self._by_order[order]
 
@@ -126,49 +123,49 @@ class Compiled:
     def _module(self, top: int, workspace: Workspace) -> Module:
         region = Region(self._circuit, self._circuit.inputs(top), lambda node: node != top and self._is_leaf(node))
 
-        def job(manager: BDDManager, choice: int) -> Module:
+        def job(room: Room, choice: int) -> Module:
             leaves = region.orders[choice]()
             variables = {leaf: place for place, leaf in enumerate(leaves)}
-            with_variables(manager, len(leaves))
-            function = build(region, top, manager, lambda leaf: manager.var(variables[leaf]))
+            room.variables(len(leaves))
+            function = build(region, top, room, lambda leaf: room.manager.var(variables[leaf]))
             return Module(Diagram(function), self._row_array(leaves))
 
-        return workspace.run(job, len(region.orders), len(region.leaves(top)))
+        return workspace.run(job, len(region.orders), _NODES_A_LEAF * len(region.leaves(top)), len(region.leaves(top)))
 
-    def _mission(self, order: tuple[int, ...], manager: BDDManager, choice: int) -> MissionDiagram:
+    def _mission(self, order: tuple[int, ...], room: Room, choice: int) -> MissionDiagram:
         leaves = self._region.orders[choice]()
         if any(FAILED in self._series[phase] for phase in order):
             nothing = np.empty(0, np.intp)
-            return MissionDiagram(Diagram(manager.false()), nothing, nothing, nothing)
+            return MissionDiagram(Diagram(room.manager.false()), nothing, nothing, nothing)
         variables = {leaf: place for place, leaf in enumerate(leaves)}
-        with_variables(manager, len(leaves))
-        if self._plain[0] != (manager, choice):
-            self._plain = (manager, choice), {}
-        conditions = self._not_implied(order, manager, variables)
+        room.variables(len(leaves))
+        conditions = self._not_implied(order, room, variables)
 
         checks: dict[int, dict[int, None]] = {leaf: {} for leaf in leaves}
         for phase, node in conditions:
             for leaf in self._region.leaves(node):
                 checks[leaf][phase] = None
         steps = [(leaf, phase) for leaf, phases in checks.items() for phase in phases]
-        with_variables(manager, len(steps))
+        room.variables(len(steps))
         alive: dict[int, dict[int, BDDFunction]] = {phase: {} for phase in order}
         continues = [place > 0 and steps[place - 1][0] == leaf for place, (leaf, _) in enumerate(steps)]
-        so_far = manager.true()
+        so_far = room.manager.true()
         for place, (leaf, phase) in enumerate(steps):
-            so_far = alive[phase][leaf] = so_far & manager.var(place) if continues[place] else manager.var(place)
+            so_far = alive[phase][leaf] = (
+                so_far & room.manager.var(place) if continues[place] else room.manager.var(place)
+            )
 
         # Conditions that begin at one leaf are joined first, so the long diagram is passed less often.
         starting: dict[int, list[BDDFunction]] = {}
         for phase, node in conditions:
-            plain = self._plain[1][node]
+            plain = room.kept[node]
             if plain.node_count() < _SUBSTITUTE_FROM:
-                function = build(self._region, node, manager, alive[phase].__getitem__)
+                function = build(self._region, node, room, alive[phase].__getitem__)
             else:
                 pairs = [(variables[leaf], alive[phase][leaf]) for leaf in self._region.leaves(node)]
                 function = plain.substitute(BDDFunction.make_substitution(pairs))
             starting.setdefault(plain.node_level() or 0, []).append(function)
-        function = all_of(manager, [all_of(manager, functions) for functions in starting.values()])
+        function = all_in_pairs(room, [all_of(room, functions) for functions in starting.values()])
         return MissionDiagram(
             Diagram(function),
             self._row_array([leaf for leaf, _ in steps]),
@@ -176,13 +173,13 @@ class Compiled:
             np.flatnonzero(continues),
         )
 
-    def _not_implied(self, order: tuple[int, ...], manager: BDDManager, variables: dict[int, int]) -> list[Condition]:
+    def _not_implied(self, order: tuple[int, ...], room: Room, variables: dict[int, int]) -> list[Condition]:
         """The conditions, earliest first, less those that later ones imply.
 
         This is cut-set cancellation without the cut sets. Only conditions that begin at the same
         variable are compared: that is cheap, and one that is kept needlessly does no harm.
         """
-        plain = self._plain[1]
+        plain = room.kept
         later: dict[int | None, BDDFunction] = {}
         seen: set[int] = set()
         kept = []
@@ -192,7 +189,7 @@ class Compiled:
                     continue
                 seen.add(node)
                 if node not in plain:
-                    plain[node] = build(self._region, node, manager, lambda leaf: manager.var(variables[leaf]))
+                    plain[node] = build(self._region, node, room, lambda leaf: room.manager.var(variables[leaf]))
                 level = plain[node].node_level()
                 known = later.get(level)
                 later[level] = plain[node] if known is None else known & plain[node]

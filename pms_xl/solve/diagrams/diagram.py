@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import tempfile
 from functools import cached_property
 from pathlib import Path
@@ -11,9 +12,11 @@ import numpy as np
 from oxidd.bdd import BDDFunction
 from oxidd.zbdd import ZBDDFunction
 
+from ...model import limits
 from ...model.distributions import Floats, Ints
+from .workspace import too_large
 
-_EXPORT_FROM = 4000  # nodes; above this the library's own export beats a walk from Python
+_EXPORT_FROM = 1000  # nodes; above this the library's own export beats a walk from Python
 _WORKING_VALUES = 1 << 21
 
 
@@ -25,7 +28,10 @@ class Diagram:
     """
 
     def __init__(self, function: BDDFunction | ZBDDFunction) -> None:
-        table = _exported(function) if function.node_count() > _EXPORT_FROM else _walked(function)
+        size = function.node_count()
+        if size > limits.DIAGRAM_NODES // 4:  # as arrays, a node takes several times the library's memory
+            raise too_large()
+        table = _exported(function) if size > _EXPORT_FROM else _walked(function)
         order = np.argsort(-table[:, 0], kind="stable")
         renumbered = np.arange(len(table) + 2)
         renumbered[order + 2] = np.arange(len(table)) + 2
@@ -65,7 +71,7 @@ class Diagram:
     def _reach(self, end: int, survives: Floats, fails: Floats) -> Floats:
         columns = survives.shape[1]
         width = len(self) / max(len(survives), 1)
-        if columns == 1 and width < 30:
+        if columns == 1 and width < 15:
             return np.array([self.fold(end, survives[:, 0].tolist(), fails[:, 0].tolist())], float)
         sweep = self.fold if width < 3 else lambda *chances: self._by_level(*chances)[self.root]
         step = max(_WORKING_VALUES // (len(self) + 2), 1)
@@ -128,10 +134,13 @@ def _walked(function: Any) -> Ints:
 
 def _exported(function: Any) -> Ints:
     try:
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "diagram.dddmp")
-            function.manager.export_dddmp(path, [function], ascii=True)
-            header, _, body = path.read_bytes().partition(b"\n.nodes\n")
+        handle, name = tempfile.mkstemp(".dddmp")
+        os.close(handle)
+        try:
+            function.manager.export_dddmp(name, [function], ascii=True)
+            header, _, body = Path(name).read_bytes().partition(b"\n.nodes\n")
+        finally:
+            os.unlink(name)
     except OSError:
         return _walked(function)
     # DDDMP: a line a node, "number variable then else", from 1; the two ends come first.

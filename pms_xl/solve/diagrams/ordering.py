@@ -7,11 +7,14 @@ order of the rows in the Components sheet.
 from __future__ import annotations
 
 import heapq
-from collections.abc import Callable, Sequence
-from functools import cache, cached_property
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, cached_property, reduce
 
 from ...model.logic import post_order
 from .circuit import Circuit
+
+_MOST_FOR_MASKS = 20_000  # nodes; each holds a bit for every other
 
 
 class Region:
@@ -34,7 +37,7 @@ class Region:
 
     @cached_property
     def orders(self) -> list[Callable[[], list[int]]]:
-        return [cache(order) for order in (self._connected, self._heavy_first, self._light_first, self._flow)]
+        return [cache(order) for order in (self._connected, self._heavy_first, self._fewest_new, self._flow)]
 
     @cached_property
     def _weights(self) -> dict[int, int]:
@@ -51,8 +54,26 @@ class Region:
     def _heavy_first(self) -> list[int]:
         return self._depth_first(lambda node: -self._weights[node])
 
-    def _light_first(self) -> list[int]:
-        return self._depth_first(self._weights.__getitem__)
+    def _fewest_new(self) -> list[int]:
+        """Depth first, always into the input that brings the fewest leaves not yet placed."""
+        if len(self._weights) > _MOST_FOR_MASKS:
+            return self._depth_first(self._weights.__getitem__)
+        below: dict[int, int] = {}
+        for bit, node in enumerate(self._weights):
+            below[node] = reduce(operator.or_, map(below.__getitem__, self.inputs(node)), 0) or 1 << bit
+        unplaced = -1
+
+        def choices(nodes: Sequence[int]) -> Iterator[int]:
+            left = sorted(nodes, key=lambda node: (below[node] & unplaced).bit_count())
+            while left:
+                yield left.pop(min(range(min(len(left), 50)), key=lambda n: (below[left[n]] & unplaced).bit_count()))
+
+        def visit(node: int) -> Iterator[int]:
+            nonlocal unplaced
+            unplaced &= ~below[node] if self.is_leaf(node) else -1
+            return choices(self.inputs(node))
+
+        return list(filter(self.is_leaf, post_order(choices(self.roots), visit)))
 
     def _flow(self) -> list[int]:
         def rank(node: int) -> int:

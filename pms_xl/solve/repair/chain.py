@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from oxidd.bdd import BDDManager
 from oxidd.util import BooleanOperator
 from scipy import sparse
 
@@ -18,7 +17,7 @@ from ...model.distributions import Exponential, Fixed, Flags, Floats, Perfect, W
 from ...model.mission import Model
 from ...model.problems import TooLarge
 from ..diagrams.build import of_logic
-from ..diagrams.workspace import Workspace, with_variables
+from ..diagrams.workspace import Room, Workspace
 
 _MOST_UNITS = 1000
 
@@ -89,10 +88,11 @@ def lump(model: Model, phases: Sequence[int]) -> list[Kind]:
     named = dict.fromkeys([*(member for phase in phases for member in model.members[phase]), *units])
     variables = {component: place for place, component in enumerate(named)}
 
-    def job(manager: BDDManager, _: int) -> list[Kind]:
-        with_variables(manager, len(variables))
+    def job(room: Room, _: int) -> list[Kind]:
+        room.variables(len(variables))
+        manager = room.manager
         state = {c: manager.true() for c in variables} | {unit: manager.var(variables[unit]) for unit in units}
-        structures = [of_logic(manager, model.phases[p].logic, [state[c] for c in model.members[p]]) for p in phases]
+        structures = [of_logic(room, model.phases[p].logic, [state[c] for c in model.members[p]]) for p in phases]
 
         def swappable(a: int, b: int) -> bool:
             both, only_a, only_b = state[a] & state[b], state[a] & ~state[b], state[b] & ~state[a]
@@ -114,7 +114,7 @@ def lump(model: Model, phases: Sequence[int]) -> list[Kind]:
                 kinds.append(Kind([unit], failure, mending))
         return [kind for kinds in alike.values() for kind in kinds]
 
-    return Workspace().run(job, 1, len(variables))
+    return Workspace().run(job, 1, 0, len(variables))
 
 
 class Chain:

@@ -1,0 +1,157 @@
+"""pms-xl's side of each comparison. A job returns the work to be timed, which returns its answer."""
+
+from __future__ import annotations
+
+import random
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import families
+
+import pms_xl as pms
+from pms_xl.analysis.cut_sets import PhaseDiagram
+from pms_xl.examples import lighting, sarma
+from pms_xl.files.render import render
+from pms_xl.model import expression, mission
+from pms_xl.model.annotated import Annotated
+from pms_xl.sheets.write.inputs import input_pages
+from pms_xl.solve.diagrams import compiler
+
+Work = Callable[[], object]
+
+
+def forget() -> None:
+    """So that every timed solve parses and compiles from nothing."""
+    for cache in (compiler._compiled, expression._parse, mission._membership):
+        cache.cache_clear()
+
+
+def model_of(family: families.Voting | families.Mesh) -> pms.Model:
+    names = {-1: "Start", -2: "End"} | {n: f"C{n}" for n in range(len(family.lives))}
+    if isinstance(family, families.Mesh):
+        structures = [pms.Network.from_links(*((names[a], names[b]) for a, b in links)) for links in family.phases]
+    else:
+        structures = [
+            " and ".join(f"atleast({k}, {', '.join(map(names.get, units))})" for k, units in votes)
+            for votes in family.phases
+        ]
+    components = [pms.Component(names[n], pms.Weibull(*life)) for n, life in enumerate(family.lives)]
+    # Not in the order in which the diagram wants them, as in a real sheet.
+    random.Random(0).shuffle(components)
+    return pms.Model(components, [pms.Phase(f"P{n}", families.DURATION, s) for n, s in enumerate(structures)])
+
+
+def solve(family: str, *size: int, **options: object) -> Work:
+    data = getattr(families, family)(*size)
+
+    def work() -> float:
+        forget()
+        return pms.reliability(model_of(data), **{"method": "exact"} | options).unreliability
+
+    return work
+
+
+def report(*size: int) -> Work:
+    data = families.groups(*size)
+
+    def work() -> float:
+        forget()
+        found = pms.analyze(model_of(data))
+        assert not found.notes, found.notes
+        return found.unreliability
+
+    return work
+
+
+def changed(what: str) -> Work:
+    """Making the changed model is timed too."""
+    model = model_of(families.groups(200, 20))
+    first, phase, rng = model.components[0], model.phases[0], random.Random(0)
+
+    def work() -> None:
+        if what == "eta":
+            edit = {"components": [replace(first, life=pms.Weibull(rng.uniform(1e3, 2e3), 2)), *model.components[1:]]}
+        else:
+            edit = {"phases": [replace(phase, duration=rng.uniform(5, 15)), *model.phases[1:]]}
+        pms.reliability(replace(model, **edit))
+
+    return work
+
+
+def repeated(missions: float) -> Work:
+    data = families.groups(200, 20)
+
+    def work() -> None:
+        forget()
+        pms.reliability(
+            model_of(data._replace(lives=[(eta * missions, beta) for eta, beta in data.lives])), time=missions * 200
+        )
+
+    return work
+
+
+def hybrid_lighting() -> Work:
+    model = lighting().model
+
+    def work() -> None:
+        pms.reliability(model)
+
+    return work
+
+
+def hybrid_shuffled(components: int, shuffle: bool) -> Work:
+    """Ten phases of random length, in 5,000 random orders or in one."""
+    model, rng = model_of(families.groups(components, 10)), random.Random(0)
+    names = [phase.name for phase in model.phases]
+    sequences = {tuple(rng.sample(names, 10)): 1 for _ in range(5000 if shuffle else 1)}
+    model = replace(model, phases=[replace(p, duration=pms.Weibull(10, 2)) for p in model.phases], sequences=sequences)
+
+    def work() -> None:
+        forget()
+        pms.reliability(model)
+
+    return work
+
+
+def command(model: str, *flags: str) -> Work:
+    folder = tempfile.TemporaryDirectory()
+    source = sarma() if model == "sarma" else Annotated(model_of(families.groups(200, 20)), "200 x 20")
+    data = render(input_pages(source))
+
+    def work() -> None:
+        (path := Path(folder.name, "model.xlsx")).write_bytes(data)
+        subprocess.run([sys.executable, "-m", "pms_xl", "run", path, *flags], check=True, capture_output=True)
+
+    return work
+
+
+def tree(path: str) -> Work:
+    """Reading the file is timed too, as it is for SCRAM."""
+
+    def work() -> float:
+        forget()
+        return pms.reliability(pms.load(path), method="exact").unreliability
+
+    return work
+
+
+def cut_sets(path: str) -> Work:
+    return lambda: PhaseDiagram(pms.load(path), 0).count()
+
+
+def repair(count: int, alike: bool, full: bool) -> Work:
+    """Units in parallel with one crew, repair a thousand times faster than failure, over 1,000 h."""
+    spread = [1 if alike else 1 + n / 10 for n in range(count)]
+    units = [pms.Component(f"U{n}", pms.Exponential(1e-3 * s), repair=pms.Repair(1 / s)) for n, s in enumerate(spread)]
+    need = f"atleast({count - 10 if alike else 1}, {', '.join(unit.name for unit in units)})"
+    model = pms.Model(units, [pms.Phase("P", 1000, need)], method="exact")
+
+    def work() -> None:
+        found = pms.analyze(model) if full else pms.reliability(model)
+        assert not full or found.repair.mtsf[0] > 0
+
+    return work

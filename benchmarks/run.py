@@ -1,0 +1,160 @@
+"""Runs pms-xl and its peers on the same work, checks that the answers agree, and prints the ratios."""
+
+from __future__ import annotations
+
+import argparse
+import csv
+import math
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from measure import Measured, measure
+
+
+class Row(NamedTuple):
+    """`target` is the most that our time may be, as a multiple of the other's."""
+
+    work: str
+    ours: Callable[[], Measured]
+    other_name: str
+    other: Callable[[], Measured]
+    target: float | None = None
+    tolerance: float = 1e-9
+
+
+def rows() -> Iterator[Row]:
+    def job(*arguments: object, **options: object) -> Callable[[], Measured]:
+        return partial(measure, *arguments, **options)
+
+    for size, target in (((20, 20), 1 / 30), ((60, 5), 1 / 30), ((60, 20), None)):
+        yield Row(
+            "Groups, {} x {}".format(*size),
+            job("ours.solve", "groups", *size),
+            "RePyability",
+            job("peers.repyability", "groups", *size),
+            target,
+        )
+    for size in ((200, 20), (1000, 50)):
+        for name, by_group in (("relibmss, by phase", False), ("relibmss, by group", True)):
+            peer = job("peers.relibmss", "groups", *size, by_group=by_group)
+            yield Row("Groups, {} x {}".format(*size), job("ours.solve", "groups", *size), name, peer, 0.5)
+    for size in ((4, 12, 5), (6, 6, 3), (7, 7, 1)):
+        yield Row(
+            "Grid, {} by {} x {}".format(*size),
+            job("ours.solve", "grid", *size),
+            "relibmss",
+            job("peers.relibmss", "grid", *size),
+        )
+    yield Row(
+        "lighting, 10,000 hybrid runs", job("ours.hybrid_lighting"), "NumPy's draws alone", job("peers.numpy_draws"), 3
+    )
+    yield Row(
+        "200 x 20, 100,000 simulation runs",
+        job("ours.solve", "groups", 200, 20, method="simulation", runs=100_000),
+        "RePyability",
+        job("peers.repyability", "groups", 200, 20, method="simulate", mc_samples=100_000, seed=0),
+        0.1,
+        0.03,
+    )
+    yield Row(
+        "Brief run of sarma, whole process",
+        job("ours.command", "sarma", "--brief", "--no-write"),
+        "import numpy, openpyxl",
+        job("peers.imports"),
+        2,
+    )
+    headline = job("ours.solve", "groups", 200, 20)
+    yield Row(
+        "Full report on 200 x 20, whole process",
+        job("ours.command", "groups"),
+        "our --brief",
+        job("ours.command", "groups", "--brief"),
+        10,
+    )
+    yield Row("Full report on 200 x 20, in Python", job("ours.report", 200, 20), "our headline", headline, 10)
+    for what in ("eta", "duration"):
+        yield Row(f"200 x 20, a changed {what}", job("ours.changed", what), "our first solve", headline, 0.1)
+    yield Row("200 x 20, a billion phases", job("ours.repeated", 5e7), "our one mission", job("ours.repeated", 1), 2)
+    for size in (20, 60):
+        yield Row(
+            f"{size} x 10 in random order, 10,000 runs",
+            job("ours.hybrid_shuffled", size, True),
+            "our one order",
+            job("ours.hybrid_shuffled", size, False),
+        )
+    for count, kind in ((100, "identical"), (7, "unlike")):
+        both = (job("ours.repair", count, kind == "identical", full) for full in (True, False))
+        yield Row(f"Repair, {count} {kind} units, full report", next(both), "our headline", next(both))
+
+
+def shown(measured: Measured) -> str:
+    return measured.failure or f"{measured.seconds:.3g} s, {measured.megabytes:.0f} MB"
+
+
+def show(work: str, ours: Measured, name: str, other: Measured, target: float | None) -> None:
+    ratio = ours.seconds / other.seconds if ours.seconds and other.seconds else None
+    verdict = f"{target:.2g}, {'met' if ratio <= target else 'missed'}" if ratio and target else ""
+    print(
+        f"| {work} | {shown(ours)} | {name}: {shown(other)} | {f'{ratio:.2g}' if ratio else ''} | {verdict} |",
+        flush=True,
+    )
+
+
+def compare(row: Row) -> bool:
+    ours, other = row.ours(), row.other()
+    show(row.work, ours, row.other_name, other, row.target)
+    return agree(row.work, ours, other.answer, row.tolerance)
+
+
+def agree(work: str, ours: Measured, expected: float | None, tolerance: float) -> bool:
+    if not ours.failure and (None in (ours.answer, expected) or math.isclose(ours.answer, expected, rel_tol=tolerance)):
+        return True
+    print(f"WRONG: {work}: {ours.failure or ours.answer} against {expected}", file=sys.stderr)
+    return False
+
+
+def aralia(folder: Path) -> bool:
+    with (folder / "expected.tsv").open() as stream:
+        trees = list(csv.DictReader(stream, delimiter="\t"))
+    right, results = True, {}
+    for tree in trees:
+        name, path = tree["tree"], str(folder / f"{tree['tree']}.xml")
+        results[name] = ours, other = measure("ours.tree", path, limit=600), measure("peers.scram", path)
+        if tree["probability"]:
+            right &= agree(name, ours, float(tree["probability"]), 1e-9 if tree["minimal_cut_sets"] else 1e-6)
+            right &= agree(f"{name} by SCRAM", ours, other.answer, 1e-5)
+        if tree["minimal_cut_sets"] and not any(gate in Path(path).read_text() for gate in ("<not>", "<xor>")):
+            right &= agree(f"{name}, cut sets", measure("ours.cut_sets", path), int(tree["minimal_cut_sets"]), 0)
+
+    def total(names: list[str], side: int) -> Measured:
+        each = [results[name][side] for name in names]
+        failed = next((one for one in each if one.failure), None)
+        return failed or Measured(sum(one.seconds for one in each), max(one.megabytes for one in each))
+
+    valued = [tree["tree"] for tree in trees if tree["probability"]]
+    for work, names, target in (
+        (f"Aralia, {len(valued)} trees", valued, 1),
+        ("Aralia without das9701", [name for name in valued if name != "das9701"], None),
+        *((f"Aralia, {name}", [name], None) for name in results if name not in valued),
+    ):
+        show(work, total(names, 0), "SCRAM", total(names, 1), target)
+    return right
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--aralia", type=Path, metavar="FOLDER", help="the Aralia trees, with expected.tsv")
+    parser.add_argument("--only", default="", metavar="TEXT", help="the rows whose name holds this")
+    options = parser.parse_args()
+    print("| Work | pms-xl | Compared with | Our time / theirs | Target |\n|---|---|---|---|---|")
+    right = [compare(row) for row in rows() if options.only.lower() in row.work.lower()]
+    if options.aralia:
+        right.append(aralia(options.aralia))
+    return 0 if all(right) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
