@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+import threading
 from dataclasses import replace
 
 import mpmath
@@ -165,6 +166,36 @@ def test_past_the_node_budget_auto_simulates_and_exact_refuses(monkeypatch):
     assert report.method == "simulation" and "simulated instead" in report.warnings[-1]
     assert abs(report.unreliability - exact) < 4 * report.standard_error
     assert any("too costly" in note for note in report.notes) and len(report.curve) > 2
+
+
+def test_a_diagram_that_takes_too_long_is_given_up(monkeypatch):
+    release = threading.Event()
+    monkeypatch.setattr(limits, "DIAGRAM_SECONDS", 0.01)
+    monkeypatch.setattr(compiler, "build", lambda *_: release.wait())
+    with pytest.raises(pms.ModelError, match="not finished after"):
+        pms.reliability(tangled(41), method="exact")
+    release.set()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_ring_of_groups_agrees_wherever_it_is_opened(seed, monkeypatch):
+    rng = random.Random(seed)
+    names = [f"U{number}" for number in range(24)]
+    votes = [
+        [
+            f"atleast({rng.randint(2, 4)}, {', '.join(names[g : g + 4])}, {names[(g + 4 + p % 4) % 24]})"
+            for g in range(0, 24, 4)
+        ]
+        for p in range(6)
+    ]
+    model = pms.Model(
+        units(pms.Weibull(30, 1.5), names), [pms.Phase(f"P{p}", 1, " and ".join(v)) for p, v in enumerate(votes)]
+    )
+    exact, simulated = pms.reliability(model), pms.reliability(model, method="simulation", runs=100_000)
+    assert abs(exact.reliability - simulated.reliability) < 4 * simulated.standard_error
+    monkeypatch.setattr(compiler, "opened_at_weakest", lambda order, _: order[9:] + order[:9])
+    compiler._compiled.cache_clear()
+    assert pms.reliability(model).reliability == pytest.approx(exact.reliability, rel=1e-13)
 
 
 def test_walking_and_exporting_a_diagram_give_the_same(monkeypatch):

@@ -33,6 +33,7 @@ def only(messages, place, *words):
         ("Components!B2", "1e999", "must be above 0"),
         ("Components!B2", "500 kg", "Use s, min, h"),
         ("Components!B2", "1,000", "could mean 1000 or 1.000"),
+        ("Components!B2", "1.000", "decimals or thousands"),
         ("Components!B2", True, "found TRUE"),
         ("Components!C2", dt.date(2026, 5, 1), "holds a date"),
         ("Components!E2", "#N/A", "holds the error #N/A"),
@@ -115,7 +116,7 @@ def test_every_problem_is_reported_at_once_in_sheet_order(found):
             "E2",
             "needs a Repair shape",
         ),
-        ([["Component", "Eta", "Beta"], ["A", "1.000", "1,5"]], "B2", "decimals or thousands"),
+        ([["Component", "Eta", "Beta"], ["A", "1.234", "1,5"]], "B2", "decimals or thousands"),
         ([["Name", "Rate"], ["A", 1]], "A1", 'No header row has a column "Component"'),
     ],
 )

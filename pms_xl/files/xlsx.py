@@ -28,7 +28,7 @@ from ..sheets.grid import NOT_CALCULATED, Grid, Unreadable
 from .package import Package, damage_reported, local
 
 _STRICT = b"http://purl.oclc.org/ooxml/spreadsheetml/main"
-_MERGE_TAG = f"{{{SHEET_MAIN_NS}}}mergeCell"
+_MERGE_TAG, _TEXT_TAG = f"{{{SHEET_MAIN_NS}}}mergeCell", f"{{{SHEET_MAIN_NS}}}t"
 # Formatting alone can fill a million rows, and cutting it out is far quicker than parsing it.
 _EMPTY_CELLS = re.compile(rb'(?:<c r="[^<>]*/>)+(?=<c r=|</row>)')
 _EMPTY_ROWS = re.compile(rb'(?:<row r="[^<>]*?(?:/>|></row>))+(?=<row r=|</sheetData>)')
@@ -64,6 +64,8 @@ class XlsxBook:
         with damage_reported(self._package.name):
             data = self._xml(self._package.sheets[name].part)
             data = _EMPTY_ROWS.sub(b"", _EMPTY_CELLS.sub(b"", data))
+            if not last_row and data.count(b"</c>") > self._cells_left:  # known without the wait for parsing
+                raise too_many_cells(name)
             parser = WorkSheetParser(None, self._strings, data_only=True, epoch=self._epoch)
             for _, element in iterparse(io.BytesIO(data)):
                 if element.tag == _MERGE_TAG:
@@ -89,6 +91,14 @@ class XlsxBook:
         return grid
 
     def _cell(self, parser: WorkSheetParser, element: Element) -> tuple[int, int, Any]:
+        text = (
+            element[0].find(_TEXT_TAG)
+            if element.get("t") == "inlineStr" and len(element) == 1 == len(element[0])
+            else None
+        )
+        if text is not None:  # openpyxl would build a rich-text object for it, which takes ten times as long
+            element.set("t", "str")
+            element[0].tag, element[0].text = VALUE_TAG, text.text
         cell = parser.parse_cell(element)
         value = cell["value"]
         if cell["data_type"] == "e" and value is not None:

@@ -8,7 +8,9 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
-_DASHES = dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2212"), "-")
+# Dashes, and the full-width letters and digits that East Asian keyboards type.
+_LOOKALIKES = dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2212"), ord("-"))
+_LOOKALIKES |= {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _WHOLE_NUMBER = re.compile(r"(\d+)\.0+")
 
 
@@ -17,12 +19,15 @@ def tidy(text: str) -> str:
     return " ".join(text.translate(_INVISIBLE).split())
 
 
+def folded(text: str) -> str:
+    return unicodedata.normalize("NFC", tidy(text).translate(_LOOKALIKES).casefold())
+
+
 @lru_cache(maxsize=1 << 16)
 def key(name: str) -> str:
     """The form in which two spellings of one name are equal."""
-    folded = unicodedata.normalize("NFC", tidy(name).casefold()).translate(_DASHES)
-    number = _WHOLE_NUMBER.fullmatch(folded)
-    return number[1] if number else folded
+    number = _WHOLE_NUMBER.fullmatch(text := folded(name))
+    return number[1] if number else text
 
 
 def quoted(text: str) -> str:

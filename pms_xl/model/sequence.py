@@ -6,12 +6,12 @@ import re
 from collections.abc import Sequence
 
 from . import limits
-from .names import key, quoted, unknown
+from .names import folded, key, quoted, unknown
 from .problems import ModelError
 
-_SEPARATOR = re.compile(r"(-{1,2}>|=>|[,;>→⇒⟶➔，；]| )")
+_SEPARATOR = re.compile(r"(-{1,2}>|=>|[,;>→⇒⟶➔]| )")
 # Tried when a sequence cannot be read otherwise, since names such as Take-off hold dashes too.
-_SEPARATOR_OR_DASH = re.compile(r"(-{1,2}>|=>|[-,;>→⇒⟶➔，；]| )")
+_SEPARATOR_OR_DASH = re.compile(r"(-{1,2}>|=>|[-,;>→⇒⟶➔]| )")
 
 
 def parse_sequence(sequence: str | Sequence[str], phases: Sequence[str]) -> tuple[int, ...]:
@@ -43,7 +43,7 @@ def parse_sequence(sequence: str | Sequence[str], phases: Sequence[str]) -> tupl
 def _read(text: str, separator: re.Pattern[str], places: dict[str, int], phases: Sequence[str]) -> list[int]:
     # Words stand at even places and separators between them. A name may hold separators itself,
     # so every run of words is a candidate, and the text must have exactly one reading.
-    parts = separator.split(key(text))
+    parts = separator.split(folded(text))
     longest = max((len(separator.split(name)) for name in places), default=1)
     letters = all(len(name) == 1 for name in places)
     readings: dict[int, tuple[int, int, list[int]]] = {0: (1, 0, [])}  # end -> count, start, phases

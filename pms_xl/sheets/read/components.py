@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from ...model import limits
 from ...model.distributions import Exponential, Fixed, Life, Lognormal, Perfect, Weibull
 from ...model.names import key, quoted
 from ...model.parts import REPAIR_SHAPES, Component, Repair
@@ -52,6 +53,9 @@ def read_components(reading: Reading, grid: Grid) -> list[Component]:
             twin = reading.cells["components", list(reading.components).index(key(name))][1]
             reading.fault(row.first, f"{quoted(name)} is listed twice; see {twin}. Rename or remove one.")
             continue
+        if len(components) == limits.COMPONENTS:
+            reading.fault(row.first, f"A model takes 1 to {limits.COMPONENTS:,} components. Split it.")
+            reading.stop()
         reading.components[key(name)] = name
         reading.place(row.first, "components", len(components))
         for phase, label in rated.items():

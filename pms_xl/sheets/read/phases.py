@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...analysis.fitting import fit_weibull
+from ...model import limits
 from ...model.distributions import Duration, Exponential, Lognormal, Uniform, Weibull
 from ...model.expression import Expression
 from ...model.names import key, quoted
@@ -62,6 +63,9 @@ def find_phases(reading: Reading, grid: Grid, sheets: Sequence[str]) -> list[Row
             twin = rows[list(reading.phases).index(key(name))].first.address
             fault = f"{quoted(name)} is listed twice; see {twin}. To repeat a phase, use Sequence in the Mission sheet."
             reading.fault(row.first, fault)
+        elif len(rows) == limits.PHASES:
+            reading.fault(row.first, f"A model takes 1 to {limits.PHASES:,} phases. To repeat some, use Sequence.")
+            reading.stop()
         else:
             reading.phases[key(name)] = name
             reading.place(row.first, "phases", len(rows))

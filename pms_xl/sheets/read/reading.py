@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable
 from typing import NoReturn, TypeVar
 
 from ...model.names import key, quoted, unknown
 from ...model.problems import ModelError, Problem, Rule, Subject
 from ..grid import Cell
-from .values import BadValue, decimal_mark, to_name, to_number
+from .values import TIME, BadValue, decimal_mark, to_name, to_number
 
 T = TypeVar("T")
 
@@ -61,7 +62,11 @@ class Reading:
             as_typed = rule.fault(label, cell.value) if isinstance(cell.value, int | float) else None
             self.fault(cell, as_typed or fault)
             return None
-        if mark := decimal_mark(cell.value):
+        mark = decimal_mark(cell.value)
+        # Nobody means a Beta or a stress of 1.500 as thousands, but a time or a count may well be.
+        if mark == "," or (
+            mark and (kind == TIME or label in ("Runs", "Seed", "Count") or label.startswith(("Cost", "Revenue")))
+        ):
             self._marks[mark].append(cell)
         return number
 
@@ -82,11 +87,10 @@ class Reading:
             return None
 
     def check_decimal_marks(self) -> None:
-        """Beside a decimal comma, the text 1.000 may well mean a thousand."""
-        for cell in self._marks["?"] if self._marks[","] else ():
-            comma = self._marks[","][0]
-            self.fault(
-                cell,
-                f"The point in {quoted(cell.value)} could mark decimals or thousands, since "
-                f"{comma.sheet}!{comma.address} has a decimal comma. Type it as a number, not as text.",
-            )
+        """The text 1.234 is taken as a decimal, with a warning, unless it is round or others have commas."""
+        for cell in self._marks["?"]:
+            doubt = f"The point in {quoted(cell.value)} could mark decimals or thousands"
+            if self._marks[","] or re.search(r"\.\d\d0", cell.value):
+                self.fault(cell, f"{doubt}. Type it as a number, not as text.")
+            else:
+                self.remark(cell, f"{doubt}, and is taken for decimals. Type it as a number, not as text.")

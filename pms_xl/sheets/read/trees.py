@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from ...model import limits
 from ...model.names import closest, key, quoted, tidy
 from ...model.problems import Subject, whole
 from ...model.trees import GATE_TYPES, FaultGate, FaultTree
@@ -24,6 +25,9 @@ def read_fault_tree(reading: Reading, grid: Grid, phase: int) -> FaultTree | Non
     if not table.require("Type", "Inputs"):
         return None
     rows = [(row, name) for row in table.named_rows() if not row.is_note and (name := row.name("Gate"))]
+    if len(rows) > limits.GATES:
+        reading.fault(rows[limits.GATES][0].first, f"A fault tree takes at most {limits.GATES:,} gates. Split it.")
+        return None
     names = {key(name): name for _, name in rows}
     gates = [_gate(reading, row, name, names) for row, name in rows]
     for gate, (row, _) in zip(reversed(gates), reversed(rows)):

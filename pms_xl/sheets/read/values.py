@@ -8,7 +8,7 @@ import re
 from typing import Any
 
 from ...model.mission import SECONDS
-from ...model.names import key, quoted, tidy
+from ...model.names import folded, key, quoted
 from ..grid import Unreadable
 
 TIME, RATE, LOG_TIME = "time", "rate", "log time"
@@ -122,7 +122,7 @@ def _seconds(value: Any) -> float | None:
 
 
 def _match_number(text: str) -> re.Match[str] | None:
-    return _NUMBER.fullmatch(tidy(text).lower().replace("’", "'").replace("−", "-").replace("–", "-"))
+    return _NUMBER.fullmatch(folded(text).replace("’", "'"))
 
 
 def _from_text(text: str, label: str) -> tuple[float, str]:

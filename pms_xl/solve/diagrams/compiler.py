@@ -15,15 +15,15 @@ from ...model.logic import Logic, post_order
 from ...model.mission import Model
 from ...model.network import Network
 from ...model.problems import TooLarge
-from .build import all_in_pairs, all_of, build
+from .build import all_in_pairs, build
 from .circuit import FAILED, WORKS, Circuit
 from .diagram import Diagram
 from .modules import find_modules
-from .ordering import Region
+from .ordering import Region, opened_at_weakest
 from .workspace import Room, Workspace, too_large
 
-_NODES_A_LEAF = 600  # made on the way, by a good order, for each leaf and check
 _CACHED_NODES, _CACHED_ORDERS = 6_000_000, 500
+_USUAL_CHECKS = 6  # of one leaf, after those that later ones imply are dropped
 _SUBSTITUTE_FROM = 200  # nodes; a smaller function is quicker built afresh than substituted into
 
 Condition = tuple[int, int]  # a phase, and a node that must work at that phase's last end
@@ -64,6 +64,7 @@ class Compiled:
         self._series = {phase: self._in_series(top) for phase, top in tops.items()}
         roots = dict.fromkeys(node for nodes in self._series.values() for node in nodes if node != FAILED)
         self._region = Region(circuit, list(roots), self._is_leaf)
+        self._widest = max((len(self._region.leaves(root)) for root in roots), default=0)
         self._lock = threading.Lock()
         self._workspace = Workspace()
         self._by_order: OrderedDict[tuple[int, ...], MissionDiagram] = OrderedDict()
@@ -95,8 +96,8 @@ class Compiled:
                     self._by_order[order] = compiled = self._workspace.run(
                         lambda room, choice: self._mission(order, room, choice),
                         len(self._region.orders),
-                        _NODES_A_LEAF * len(self._region.orders[0]()) * min(len(self.top_rows), 6),
-                        len(self._region.orders[0]()) * len(order),
+                        len(self._region.orders[0]()) * min(len(self.top_rows), _USUAL_CHECKS),
+                        self._widest,
                     )
                 except TooLarge:
                     self._hopeless.add(order)
@@ -130,7 +131,7 @@ class Compiled:
             function = build(region, top, room, lambda leaf: room.manager.var(variables[leaf]))
             return Module(Diagram(function), self._row_array(leaves))
 
-        return workspace.run(job, len(region.orders), _NODES_A_LEAF * len(region.leaves(top)), len(region.leaves(top)))
+        return workspace.run(job, len(region.orders), len(region.leaves(top)), len(region.leaves(top)))
 
     def _mission(self, order: tuple[int, ...], room: Room, choice: int) -> MissionDiagram:
         leaves = self._region.orders[choice]()
@@ -141,7 +142,8 @@ class Compiled:
         room.variables(len(leaves))
         conditions = self._not_implied(order, room, variables)
 
-        checks: dict[int, dict[int, None]] = {leaf: {} for leaf in leaves}
+        turned = opened_at_weakest(leaves, [self._region.leaves(node) for _, node in conditions])
+        checks: dict[int, dict[int, None]] = {leaf: {} for leaf in turned}
         for phase, node in conditions:
             for leaf in self._region.leaves(node):
                 checks[leaf][phase] = None
@@ -155,19 +157,17 @@ class Compiled:
                 so_far & room.manager.var(place) if continues[place] else room.manager.var(place)
             )
 
-        # Conditions that begin at one leaf are joined first, so the long diagram is passed less often.
-        starting: dict[int, list[BDDFunction]] = {}
+        functions = []
         for phase, node in conditions:
             plain = room.kept[node]
-            if plain.node_count() < _SUBSTITUTE_FROM:
+            if turned[0] != leaves[0] or plain.node_count() < _SUBSTITUTE_FROM:
                 function = build(self._region, node, room, alive[phase].__getitem__)
             else:
                 pairs = [(variables[leaf], alive[phase][leaf]) for leaf in self._region.leaves(node)]
                 function = plain.substitute(BDDFunction.make_substitution(pairs))
-            starting.setdefault(plain.node_level() or 0, []).append(function)
-        function = all_in_pairs(room, [all_of(room, functions) for functions in starting.values()])
+            functions.append(function)
         return MissionDiagram(
-            Diagram(function),
+            Diagram(all_in_pairs(room, functions)),
             self._row_array([leaf for leaf, _ in steps]),
             np.array([phase for _, phase in steps], np.intp),
             np.flatnonzero(continues),
@@ -176,7 +176,7 @@ class Compiled:
     def _not_implied(self, order: tuple[int, ...], room: Room, variables: dict[int, int]) -> list[Condition]:
         """The conditions, earliest first, less those that later ones imply.
 
-        This is cut-set cancellation without the cut sets. Only conditions that begin at the same
+        This is cut-set cancellation without the cut sets. Only conditions with the same middle
         variable are compared: that is cheap, and one that is kept needlessly does no harm.
         """
         plain = room.kept
@@ -190,7 +190,8 @@ class Compiled:
                 seen.add(node)
                 if node not in plain:
                     plain[node] = build(self._region, node, room, lambda leaf: room.manager.var(variables[leaf]))
-                level = plain[node].node_level()
+                spots = sorted(map(variables.__getitem__, self._region.leaves(node)))
+                level = spots[len(spots) // 2] if spots else None
                 known = later.get(level)
                 later[level] = plain[node] if known is None else known & plain[node]
                 if later[level] != known:

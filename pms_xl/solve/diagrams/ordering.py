@@ -10,11 +10,34 @@ import heapq
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, cached_property, reduce
+from itertools import accumulate, pairwise
 
 from ...model.logic import post_order
 from .circuit import Circuit
 
+_SHORTEST_RING = 12
 _MOST_FOR_MASKS = 20_000  # nodes; each holds a bit for every other
+
+
+def opened_at_weakest(order: list[int], supports: Sequence[Sequence[int]]) -> list[int]:
+    """`order`, turned to begin where the fewest of the `supports` lie across, if they join its ends in a ring.
+
+    Whatever lies across the ends must be remembered all along the diagram, which multiplies its size.
+    """
+    size, places = len(order), {leaf: place for place, leaf in enumerate(order)}
+    changes = [0] * (size + 1)
+    for support in filter(None, supports):
+        spots = sorted(map(places.__getitem__, support))
+        first, last = spots[0], spots[-1]
+        before, after = max(pairwise(spots), key=lambda pair: pair[1] - pair[0], default=(0, 0))
+        if after - before > size / 2:  # the short way round is across the ends
+            first, last = after, before
+            changes[0] += 1
+        changes[first + 1] += 1
+        changes[last + 1] -= 1
+    across = list(accumulate(changes[:size]))
+    start = across.index(min(across)) if size > _SHORTEST_RING else 0
+    return order[start:] + order[:start]
 
 
 class Region:

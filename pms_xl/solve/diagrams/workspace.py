@@ -19,12 +19,14 @@ T = TypeVar("T")
 os.environ.setdefault("OXIDD_STACK_SIZE", str(4 << 20))
 
 _SMALLEST = 100_000  # nodes
+_NODES_A_VARIABLE = 600  # made on the way, by a good order
+_NARROW = 24  # variables
 _GROWTH = 12
 _REUSED = 100_000  # a room with more nodes is not used again: a new one is quicker than collecting them
 _COLLECTIONS = 2  # of garbage, in the last round; more would let a hopeless job go on for hours
 _MOST_VARIABLES = 400_000
-_SHALLOW = 800  # variables; the library recurses once for each, and Windows gives a thread 1 MiB
-_DEEP_STACK = 240 << 20
+_TRIVIAL = 24  # variables
+_STACK = 200 << 20  # reserved, not used: enough for _MOST_VARIABLES
 _stack_lock = threading.Lock()
 
 
@@ -42,11 +44,10 @@ class Room:
     all but stops. Jobs call `step` after each operation, so that they fail before then.
     """
 
-    def __init__(self, allowance: int) -> None:
+    def __init__(self, allowance: int, cache: int) -> None:
         self.allowance, self.steps = allowance, 0
         self._capacity = min(2 * allowance + _REUSED, limits.DIAGRAM_NODES)
-        # A cache that is too small makes one operation hundreds of times slower; a large one is slow to clear.
-        self.manager = BDDManager(self._capacity, min(max(allowance // 6, 1 << 15), 1 << 23), 1)
+        self.manager = BDDManager(self._capacity, min(max(cache, 1 << 15), 1 << 23), 1)
         self._most = self._collections = 0
         # For a job to leave functions for the next. A room only ever serves one order of variables.
         self.kept: dict[int, BDDFunction] = {}
@@ -74,20 +75,32 @@ class Workspace:
 
     def __init__(self) -> None:
         self._room: Room | None = None
-        self._preferred, self._allowance = 0, _SMALLEST
+        self._preferred, self._allowance, self._abandoned = 0, _SMALLEST, False
 
-    def run(self, job: Callable[[Room, int], T], choices: int, expected: int, depth: int) -> T:
-        """`job(room, choice)` for the first choice that fits. A good order needs about `expected` nodes."""
-        return deep(lambda: self._race(job, choices, expected), depth)
+    def run(self, job: Callable[[Room, int], T], choices: int, variables: int, widest: int) -> T:
+        """`job(room, choice)` for the first choice that fits.
 
-    def _race(self, job: Callable[[Room, int], T], choices: int, expected: int) -> T:
+        The job has about that many `variables`, and its `widest` function has that many of them.
+        """
+        self._abandoned = False
+        try:
+            return deep(lambda: self._race(job, choices, variables, widest), variables)
+        finally:
+            self._abandoned = True
+
+    def _race(self, job: Callable[[Room, int], T], choices: int, variables: int, widest: int) -> T:
         """Each round has more room, and keeps the half of the choices that got furthest in the last."""
-        allowance = min(max(expected, self._allowance), limits.DIAGRAM_NODES)
+        allowance = min(max(_NODES_A_VARIABLE * variables, self._allowance), limits.DIAGRAM_NODES)
+        # A cache that is too small can make one operation on wide functions thousands of times slower.
+        # A large one is slow to set up, which is most of the time of a job with narrow ones.
+        cache = allowance // 6 if widest <= _NARROW else 4 * allowance
         ranked = sorted(range(choices), key=lambda choice: choice != self._preferred)
         while True:
             reached = {}
             for choice in ranked:
-                room = self._room if self._room and self._room.allowance >= allowance else Room(allowance)
+                if self._abandoned:
+                    raise too_large()
+                room = self._room if self._room and self._room.allowance >= allowance else Room(allowance, cache)
                 self._room = None
                 room.begin()
                 try:
@@ -103,11 +116,16 @@ class Workspace:
                 raise too_large()
             ranked = sorted(ranked, key=lambda choice: -reached[choice])[: (len(ranked) + 1) // 2]
             allowance = allowance * _GROWTH if allowance * _GROWTH < limits.DIAGRAM_NODES / 4 else limits.DIAGRAM_NODES
+            cache = allowance
 
 
 def deep(job: Callable[[], T], depth: int) -> T:
-    """Run `job` on a stack that has room for a diagram of `depth` variables."""
-    if depth < _SHALLOW:
+    """Run `job` in a thread whose stack has room for the library to recurse through `depth` variables.
+
+    One operation of the library cannot be interrupted. If the job passes the time limit, it is
+    left to end by itself, and the caller goes on.
+    """
+    if depth <= _TRIVIAL:
         return job()
     answers: list[T] = []
     errors: list[BaseException] = []
@@ -121,12 +139,17 @@ def deep(job: Callable[[], T], depth: int) -> T:
     # A daemon, so that Ctrl-C ends the program at once.
     thread = threading.Thread(target=attempt, daemon=True)
     with _stack_lock:
-        usual = threading.stack_size(min(_DEEP_STACK, (1 + depth // 1000) << 20))
+        usual = threading.stack_size(_STACK)
         try:
             thread.start()
         finally:
             threading.stack_size(usual)
-    thread.join()
+    thread.join(limits.DIAGRAM_SECONDS)
+    if thread.is_alive():
+        raise TooLarge(
+            f"The decision diagram is not finished after {limits.DIAGRAM_SECONDS:g} s, so there is no exact answer. "
+            "Use the method simulation."
+        )
     if errors:
         raise errors[0]
     return answers[0]

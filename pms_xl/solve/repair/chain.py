@@ -114,7 +114,7 @@ def lump(model: Model, phases: Sequence[int]) -> list[Kind]:
                 kinds.append(Kind([unit], failure, mending))
         return [kind for kinds in alike.values() for kind in kinds]
 
-    return Workspace().run(job, 1, 0, len(variables))
+    return Workspace().run(job, 1, len(variables), len(units))
 
 
 class Chain:
