@@ -221,6 +221,6 @@ def summary(study: Study) -> str:
 
 
 def _life(value: float, error: float | None, unit: str) -> str:
-    if math.isinf(value):
-        return "infinite"
+    if not math.isfinite(value):
+        return "infinite" if value > 0 else "not computed"
     return f"{value:.9g} {unit}" if not error or error < 1e-9 * value else f"{value:.7g} {unit} (+/- {error:.2g})"

@@ -159,7 +159,8 @@ def test_a_costly_report_is_shortened_and_the_headline_arrives(monkeypatch):
     monkeypatch.setattr(study, "EXACT_EFFORT", 10)
     report = pms.analyze(sarma().model)
     assert report.reliability == pytest.approx(0.607120809)
-    assert report.mttf is None and report.importance.empty
+    assert abs(report.mttf - 683.078845) < 4 * report.mttf_error < 20 and report.b10 == pytest.approx(200)
+    assert report.importance.empty
     assert "Left out as too costly for this model: importance." in report.notes
 
 

@@ -17,7 +17,7 @@ from .findings import Point, Share, with_jumps
 from .transient import curve_moments
 
 _FACTORS = (0.25, 0.5, 1.0, 1.5, 2.0, 3.0, 4.0)
-_SWEPT_STATES = 3000
+_FEW_FACTORS, _MANY_STATES = (0.5, 1.0, 2.0), 3000
 _POINTS = 40
 
 
@@ -62,12 +62,10 @@ def repair_study(model: Model, notes: list[str]) -> RepairStudy:
     if len(solved) < len(phases):
         return RepairStudy(phases, None, None, [])
     sweep = []
-    if sum(solver.states for solver in solvers.values()) > _SWEPT_STATES:
-        notes.append("Left out as too costly for this model: up time against failure rate.")
-    else:
-        for factor in _FACTORS:
-            product, weighted = _combine(model, {p: solver.measures(factor) for p, solver in solvers.items()})
-            sweep.append((factor, product.up, weighted.up if weighted else None))
+    for factor in _FACTORS if sum(solver.states for solver in solvers.values()) < _MANY_STATES else _FEW_FACTORS:
+        scaled = solved if factor == 1 else {phase: solver.measures(factor) for phase, solver in solvers.items()}
+        product, weighted = _combine(model, scaled)
+        sweep.append((factor, product.up, weighted.up if weighted else None))
     return RepairStudy(phases, *_combine(model, solved), sweep)
 
 

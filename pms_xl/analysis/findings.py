@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+B10 = 0.1  # the unreliability at the B10 life
+
 
 class Point(NamedTuple):
     """At a jump, two points share one time. `error` is a standard error, or None where exact."""

@@ -9,16 +9,16 @@ import numpy as np
 
 from ..model.distributions import Floats, Ints
 from ..model.mission import Model
-from ..model.problems import ModelError, TooLarge
+from ..model.problems import TooLarge
 from ..solve.exact import Exact
 from ..solve.timelines import Timelines, runs_per_chunk, slots_per_run
-from .findings import Lifetime
+from .findings import B10, Lifetime
 from .quadrature import add_up, integrate
+from .simulated_lifetime import simulated_lifetime
 from .transient import FixedRun
 
 Solver = Callable[[Floats], tuple[Floats, Floats]]
 
-_B10 = 0.1
 # Tolerance, points a rule, and evaluations a slot that it takes: the first that is affordable is used.
 _GRADES = ((1e-10, 17, 5000), (1e-6, 9, 800), (1e-4, 5, 0))
 _AFFORDABLE = 3e8
@@ -33,10 +33,12 @@ def why_no_lifetime(model: Model) -> str | None:
     return "the mission takes no time" if model.mean_length == 0 else None
 
 
-def lifetime(exact: Exact) -> Lifetime:
-    if reason := why_no_lifetime(exact.model):
-        raise ModelError(f"There is no MTTF or B10 life: {reason}.")
-    return _sampled(exact) if exact.model.random else _fixed(FixedRun(exact))
+def lifetime(model: Model, solver: Callable[[], Exact]) -> Lifetime:
+    """From the diagrams where `solver()` gives them and can afford the work, and otherwise by simulation."""
+    try:
+        return _sampled(solver()) if model.random else _fixed(FixedRun(solver()))
+    except TooLarge:
+        return simulated_lifetime(model)
 
 
 def _in_the_long_run(exact: Exact) -> Solver:
@@ -76,7 +78,7 @@ def _first_time(failure_at: Callable[[Floats], Floats], high: float, tolerance: 
     low, floor = 0.0, high * 1e-30
     while high - low > tolerance * high and high > floor:
         times = np.linspace(low, high, 18)
-        place = int(np.argmax(np.append(failure_at(times[1:-1]), 1.0) >= _B10))
+        place = int(np.argmax(np.append(failure_at(times[1:-1]), 1.0) >= B10))
         low, high = float(times[place]), float(times[place + 1])
     return high if high > floor else 0.0
 
@@ -88,6 +90,7 @@ def _fixed(run: FixedRun) -> Lifetime:
     ever_fails, never_fails = (float(value[0]) for value in _in_the_long_run(exact)(np.array([np.inf])))
     mttf, error, b10 = math.inf, 0.0, math.inf
     if not never_fails:
+        run.require(len(cycle.durations), 40 * points)
         stop = _horizon(run.after, 1.0, tolerance)
         # Reliability within a mission lies between its values at the two ends, so a rule that
         # adds those up correctly over the missions serves for every moment in between.
@@ -100,8 +103,8 @@ def _fixed(run: FixedRun) -> Lifetime:
         first = integrate(lambda s, e: run.at(0, s, e)[1], cycle.durations, tolerance / 4, points, rest.total)
         mttf = first.total + rest.total
         error = first.error + rest.error + later.error * cycle.length + tolerance / 4 * mttf
-    if ever_fails > _B10:
-        high = _horizon(run.after, 1.0, tolerance, _B10) * cycle.length
+    if ever_fails > B10:
+        high = _horizon(run.after, 1.0, tolerance, B10) * cycle.length
         b10 = _first_time(lambda times: run.at_times(times)[0], high, tolerance / 10)
     return Lifetime(mttf, error, b10, None, "quadrature")
 
@@ -109,11 +112,11 @@ def _fixed(run: FixedRun) -> Lifetime:
 def _sampled(exact: Exact) -> Lifetime:
     model, limit = exact.model, _in_the_long_run(exact)
     ever_fails, never_fails = (float(value[0]) for value in limit(np.array([np.inf])))
-    if never_fails and ever_fails <= _B10:
+    if never_fails and ever_fails <= B10:
         return Lifetime(math.inf, 0.0, math.inf, None, "exact")
     # The mean wait for the rarest phase: how far the long-run view can be from the truth.
     lag = model.mean_length / min(float(model.visits[model.flown].min()), 1.0)
-    reach = _horizon(limit, model.mean_length / 2**20, 1e-6, _B10 if never_fails else None)
+    reach = _horizon(limit, model.mean_length / 2**20, 1e-6, B10 if never_fails else None)
     horizon = reach + 16 * lag
     while slots_per_run(model, horizon) * _FEWEST_RUNS <= _SAMPLED_SLOTS:
         found, unfinished = _over_runs(exact, horizon, reach, bool(never_fails))
@@ -152,7 +155,7 @@ def _over_runs(exact: Exact, horizon: float, reach: float, immortal: bool) -> tu
     if not immortal:
         areas = solve(edges[1:] - np.diff(edges) * rng.random((runs, len(edges) - 1)))[1] @ np.diff(edges)
         mttf, error = float(areas.mean()), float(areas.std(ddof=1) / math.sqrt(runs))
-    if ending[0] < _B10 or (not immortal and ending[1] * horizon > max(1e-5 * mttf, error / 10)):
+    if ending[0] < B10 or (not immortal and ending[1] * horizon > max(1e-5 * mttf, error / 10)):
         return Lifetime(mttf, error, math.nan, None, ""), True
     b10 = _first_time(lambda times: solve(times)[0].mean(axis=0), horizon, 1e-4)
     if not b10:

@@ -22,7 +22,7 @@ T = TypeVar("T")
 
 # Efforts, in units of about 3 ns.
 EXACT_EFFORT = 3_000_000_000
-_SAMPLED_EFFORT = 300_000_000
+_SAMPLED_EFFORT = 400_000_000
 
 
 @dataclass
@@ -94,7 +94,9 @@ def _lifetime(found: Study) -> None:
     if reason := why_no_lifetime(found.model):
         found.notes.append(f"MTTF and B10 life are left out: {reason}.")
     else:
-        found.lifetime = found.attempt("MTTF and B10 life", lambda: lifetime(_exact(found)))
+        found.lifetime = found.attempt(
+            "MTTF and B10 life", lambda: lifetime(found.model, lambda: _exact(found, found.model.random))
+        )
 
 
 def _when(found: Study) -> None:

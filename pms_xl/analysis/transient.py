@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model.distributions import Floats
+from ..model.problems import TooLarge
 from ..solve.exact import Exact
 from ..solve.schedule import Cycle, Moment
 from .findings import Point, Share, with_jumps
@@ -31,6 +32,12 @@ class FixedRun:
             part = by_slot[start : start + step]
             answers[:, part] = self.exact.solve(self.cycle.checks(missions[part], slot[part], elapsed[part]))
         return answers[0], answers[1]
+
+    def require(self, slots: int, columns_each: int) -> None:
+        """Each slot of the sequence has an order of checks, and so a diagram, of its own."""
+        slots = min(slots, len(self.cycle.durations))
+        if not self.exact.affords(slots, slots * columns_each):
+            raise TooLarge("The analysis is too costly.")
 
     def after(self, missions: Floats) -> tuple[Floats, Floats]:
         """At the end of that many whole missions, 1 or more."""
@@ -70,7 +77,9 @@ def curve(run: FixedRun, columns: int, notes: list[str]) -> list[Point]:
     """In about `columns` evaluations at most."""
     points = max(min(_POINTS, columns // 2), 1)
     moments = curve_moments(run.cycle, min(_MOST_SLOTS, max(columns // 2, len(run.cycle.durations))), points)
-    if moments is None:
+    if moments is None or not run.exact.affords(min(len(run.cycle.durations), run.cycle.slot_count()), len(moments)):
+        while points > 2 and not run.exact.affords(3 * min(points, len(run.cycle.durations)), points):
+            points //= 2
         notes.append("The curve is given at evenly spaced times: there are too many phases to show every jump.")
         times = np.linspace(0, run.cycle.target, points + 1)
         return list(map(Point, times.tolist(), run.at_times(times)[0].tolist()))
@@ -83,6 +92,7 @@ def shares(run: FixedRun, notes: list[str]) -> dict[int, Share]:
     cycle, end = run.cycle, run.cycle.end
     assert end is not None
     count = len(cycle.durations)
+    run.require(cycle.slot_count(), 2 * min(end.missions + 1, 100))
     resolution = _NOISE * (end.missions + 1)
     first = float(run.after(np.ones(1))[0][0]) if end.missions > 1 else 0.0
     middle = add_up(

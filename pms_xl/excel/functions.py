@@ -163,7 +163,9 @@ def _headline(quantity: str, caller: Any, sheets: Any, times: Any, *settings: An
 def _mttf(model: Model, identity: str) -> float | str:
     if why_no_lifetime(model):
         return NA_ERROR
-    mttf = _remembered((identity, "mttf"), lambda: lifetime(Exact(model, Effort(EXACT_EFFORT, "Too costly."))).mttf)
+    mttf = _remembered(
+        (identity, "mttf"), lambda: lifetime(model, lambda: Exact(model, Effort(EXACT_EFFORT, "Too costly."))).mttf
+    )
     return mttf if math.isfinite(mttf) else NUM_ERROR
 
 

@@ -15,7 +15,7 @@ from .schedule import Checks, Cycle
 from .timelines import Timelines
 
 _WORKING_VALUES = 1 << 21
-_REMEMBERED_ORDERS = 10_000
+_REMEMBERED_ORDERS = 400  # fewer than the compiler keeps, so that any other is charged each time
 
 
 class Exact:
@@ -119,8 +119,17 @@ class Exact:
             self._seen.add(order)
         if self.effort:
             # Compiling is charged even where it is cached, so that a report never depends on what ran before.
-            self.effort.spend(columns * (nodes + self._fixed_cost) + first * 300 * (nodes + 1000) + 20_000)
+            self.effort.spend(columns * (nodes + self._fixed_cost) + first * self._compiling_cost(nodes) + 20_000)
         return mission
+
+    def _compiling_cost(self, nodes: int) -> int:
+        return 300 * (nodes + 1000) + 100 * len(self.model.components) * len(self.model.phases)
+
+    def affords(self, orders: int, columns: int) -> bool:
+        """Whether the effort is likely to last for that many, so that hopeless work is never begun."""
+        nodes = self.column_cost() - self._fixed_cost
+        cost = max(orders - len(self._seen), 0) * self._compiling_cost(nodes) + columns * self.column_cost()
+        return not self.effort or self.effort.affords(cost)
 
     def column_cost(self) -> int:
         """Roughly, in the units of the effort: about 3 ns each."""

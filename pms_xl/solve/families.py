@@ -20,6 +20,9 @@ class Effort:
     def __init__(self, steps: int, refusal: str) -> None:
         self._left, self._refusal = steps, refusal
 
+    def affords(self, steps: int) -> bool:
+        return steps <= self._left
+
     def spend(self, steps: int) -> None:
         self._left -= steps
         if self._left < 0:

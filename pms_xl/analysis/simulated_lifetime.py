@@ -1,0 +1,61 @@
+"""MTTF and B10 life from simulated failure times, for models whose diagrams are too costly."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..model import limits
+from ..model.distributions import Exponential, Fixed, Perfect
+from ..model.mission import Model
+from ..model.problems import TooLarge
+from ..solve import simulation
+from ..solve.lifetimes import structure_life
+from ..solve.result import silent
+from ..solve.timelines import slots_per_run
+from .findings import B10, Lifetime
+
+_PILOT_RUNS, _RUNS = 100, 10_000
+_MOST_SLOTS = 50_000_000  # over all runs and components, for random schedules
+
+
+def simulated_lifetime(model: Model) -> Lifetime:
+    if _may_never_fail(model):
+        return Lifetime(math.inf, 0.0, math.nan, None, "exact")
+    horizon, runs = model.mean_length, _PILOT_RUNS
+    while horizon < limits.MISSIONS * model.mean_length / len(model.likeliest_mission):
+        affordable = _MOST_SLOTS // (slots_per_run(model, horizon) * len(model.components)) if model.random else _RUNS
+        if affordable < _PILOT_RUNS:
+            break
+        runs = min(runs, affordable)
+        failures = simulation.solve(model.overridden(target_time=horizon, runs=runs), silent, True).sample.failures
+        assert failures is not None
+        if len(failures.time) < runs:
+            horizon *= 2
+        elif runs < min(affordable, _RUNS):
+            horizon, runs = horizon * 2, _RUNS
+        else:
+            # The times that lie one binomial standard error to either side of the 10 % point.
+            low, b10, high = np.quantile(failures.time, B10 + np.array([-1, 0, 1]) * math.sqrt(B10 * (1 - B10) / runs))
+            error = float(failures.time.std(ddof=1)) / math.sqrt(runs)
+            return Lifetime(
+                float(failures.time.mean()), error, float(b10), float(high - low) / 2, "simulated; standard error"
+            )
+    raise TooLarge("The runs would be too long to simulate.")
+
+
+def _may_never_fail(model: Model) -> bool:
+    """Whether the system works on those components alone that need never fail."""
+    if not model.phases[0].logic.coherent:
+        raise TooLarge("With not and xor gates, only the diagram tells whether the system can work.")
+    ages = model.stress @ (model.visits * model.mean_durations) > 0
+    lasting = [
+        np.array(
+            [life.probability < 1 if isinstance(life, Fixed) else life in (Perfect(), Exponential(0.0)) or not aged]
+        )
+        for life, aged in zip(model.lives, ages)
+    ]
+    return all(
+        structure_life(model.phases[p].logic, [lasting[c] for c in model.members[p]], True)[0] for p in model.flown
+    )
