@@ -15,10 +15,10 @@ from .examples import EXAMPLES, template
 from .files.source import WRITABLE, Source
 from .model.annotated import Annotated
 from .model.mission import METHODS
-from .model.problems import ModelError, raise_any
+from .model.problems import ModelError
 from .report import as_json, summary
 from .sheets.read.overrides import Overrides
-from .solve.methods import method_problems
+from .solve.methods import checked
 from .terminal import ProgressBar
 from .version import __version__
 
@@ -133,11 +133,8 @@ def _run(options: argparse.Namespace) -> None:
 
 def _check(options: argparse.Namespace) -> None:
     model = Source.open(options.model).model()
-    raise_any(method_problems(model))
+    print(checked(model))
     _warn(model.warnings)
-    print(
-        f"No problems: {len(model.components):,} components, {len(model.phases):,} phases, scenario {model.scenario}."
-    )
 
 
 def _new(options: argparse.Namespace) -> None:

@@ -111,6 +111,7 @@ def test_times_merges_and_dates_as_excel_delivers_them(opened):
     phases.cells[3, 2], phases.formats[3, 2] = 100 / 24, "[h]:mm:ss"
     del components.cells[3, 5], components.cells[4, 5]
     components.merged.append(((2, 5), (4, 5)))
+    components.cells[1, 6], components.formats = "Stress 3 (%)", {(row, 6): "0%" for row in (2, 3, 4)}
     assert ask(PMS_RELIABILITY, book) == R_500
     components.cells[2, 3] = dt.datetime(2026, 5, 1, tzinfo=dt.UTC)
     assert "holds a date" in ask(PMS_CHECK, book)[0][0]

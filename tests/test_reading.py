@@ -229,6 +229,27 @@ def test_every_life_and_duration(load, none):
     assert model.components[0].age == 3
 
 
+@pytest.mark.parametrize("suffix", [None, "xls", "ods"])
+def test_a_percentage_under_a_percent_header_counts_once(tmp_path, request, suffix):
+    def as_percent(book):
+        book["Components"]["B2"].number_format = "0.0%"
+
+    path = write(
+        tmp_path / "model.xlsx",
+        simple([["Component", "Probability (%)"], ["A", 0.05], ["B", 5], ["C", "5%"]]),
+        as_percent,
+    )
+    assert (
+        pms.load(request.getfixturevalue("convert")(path, suffix) if suffix else path).lives == (pms.Fixed(0.05),) * 3
+    )
+
+
+def test_numbers_that_are_not_read_are_on_record(load):
+    model = load(sarma(), Components_G1="Mass", Components_G2=12, Components_E1=None)
+    assert "Columns of numbers that were not read: Components!G1." in pms.analyze(model).to_dict()["assumptions"]
+    assert model.warnings == ("Components!E1: This column has numbers but no header, so it is not read.",)
+
+
 HALVES = [["Component", "Probability"], *([name, 0.5] for name in ("A", "B", "C", "HX-A", "Main pump", "or"))]
 
 

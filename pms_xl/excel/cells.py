@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from ..files.xlsx import is_clock_format, too_many_cells
+from ..files.cells import as_shown, format_kind, too_many_cells
 from ..model import limits
 from ..model.problems import ModelError, Problem
 from ..sheets.grid import Grid, Unreadable
@@ -77,7 +77,7 @@ class LiveBook:
         if self._cells_left < 0:
             raise too_many_cells(name)
         if grid.rows:
-            _read_times(sheet, grid)
+            _read_formats(sheet, grid)
             _read_merges(sheet, grid)
         return grid
 
@@ -98,7 +98,7 @@ def _uniform(cells: list[tuple[int, int]], read: Callable[[Box], Any]) -> Iterat
             yield found, group
 
 
-def _read_times(sheet: Any, grid: Grid) -> None:
+def _read_formats(sheet: Any, grid: Grid) -> None:
     """Excel hands over 1:30 as the number 0.0625. Only the cell's format shows that it is a time."""
     numbers = [
         (row, column) for row, values in grid.rows.items() for column, v in values.items() if isinstance(v, float)
@@ -109,8 +109,9 @@ def _read_times(sheet: Any, grid: Grid) -> None:
         return code if isinstance(code, str) and code else None
 
     for code, group in _uniform(sorted(numbers, key=lambda cell: cell[::-1]), format_of):
-        for row, column in group if code and ":" in code and is_clock_format(code) else ():
-            grid.rows[row][column] = dt.timedelta(days=min(grid.rows[row][column], 1e8))
+        # Dates arrive as dates. And in other languages "General" has letters that look like a date's.
+        for row, column in group if code and format_kind(code) == ("clock" if ":" in code else "percent") else ():
+            grid.rows[row][column] = as_shown(grid.rows[row][column], code)
 
 
 def _read_merges(sheet: Any, grid: Grid) -> None:

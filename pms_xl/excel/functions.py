@@ -22,14 +22,14 @@ from ..analysis.structure import failure_chances
 from ..analysis.study import EXACT_EFFORT
 from ..model.mission import Model
 from ..model.names import key
-from ..model.problems import ModelError, raise_any
+from ..model.problems import ModelError
 from ..sheets.grid import Unreadable
 from ..sheets.read.overrides import Overrides
 from ..sheets.read.values import BadValue, to_name
 from ..sheets.read.workbook import read_model
 from ..solve.exact import Exact
 from ..solve.families import Effort
-from ..solve.methods import method_problems, solve
+from ..solve.methods import checked, solve
 from .cells import LiveBook, Values, as_rows, plain
 
 T = TypeVar("T")
@@ -82,7 +82,7 @@ def PMS_CUTSETS(caller: Any, sheets: Any, phase: Any = None) -> Any:
 def PMS_CHECK(caller: Any, sheets: Any) -> Any:
     try:
         model = _model(caller, sheets)[0]
-        raise_any(method_problems(model))
+        checked(model)
     except ModelError as error:
         return [[str(problem)] for problem in error.problems]
     return [["No problems"], *([f"Warning: {warning}"] for warning in model.warnings)]

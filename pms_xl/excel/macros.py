@@ -14,14 +14,14 @@ from ..analysis.study import study
 from ..examples import SARMA_RELIABILITY, sarma, template
 from ..model.annotated import Annotated
 from ..model.names import key, quoted, tidy
-from ..model.problems import ModelError, Problem, raise_any
+from ..model.problems import ModelError, Problem
 from ..sheets.ownership import RESULTS, our_sheets
 from ..sheets.read.sheet_names import structure_sheet
 from ..sheets.read.workbook import outline, read_model
 from ..sheets.write.common import with_emptied
 from ..sheets.write.inputs import input_pages, matrix_page
 from ..sheets.write.report import report_pages
-from ..solve.methods import method_problems
+from ..solve.methods import checked
 from .cells import LiveBook, as_rows
 from .paint import as_text, paint
 
@@ -37,12 +37,7 @@ def run() -> None:
 def check() -> None:
     with _session() as book:
         model = read_model(LiveBook(book))
-        raise_any(method_problems(model))
-        found = (
-            f"No problems: {len(model.components):,} components, {len(model.phases):,} phases, scenario "
-            f"{model.scenario}."
-        )
-        book.app.alert("\n\n".join([found, *model.warnings[:_LISTED_PROBLEMS]]), _TITLE, mode="info")
+        book.app.alert("\n\n".join([checked(model), *model.warnings[:_LISTED_PROBLEMS]]), _TITLE, mode="info")
 
 
 def new_model() -> None:

@@ -13,9 +13,9 @@ from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 
 from ..model import limits
-from ..sheets.grid import NOT_CALCULATED, Grid, Unreadable
+from ..sheets.grid import NOT_CALCULATED, Grid, Percentage, Unreadable
+from .cells import too_many_cells
 from .package import Package, local
-from .xlsx import too_many_cells
 
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
@@ -81,7 +81,8 @@ def _value(cell: Element) -> Any:
     if kind in ("float", "percentage", "currency"):
         # Older versions of LibreOffice store an error as the number 0, shown as the error.
         is_error = f"{_TABLE}formula" in cell.attrib and re.match(r"#[A-Z]|Err:\d", text)
-        return Unreadable.error(text) if is_error else float(cell.attrib[f"{_OFFICE}value"])
+        number = Percentage if kind == "percentage" else float
+        return Unreadable.error(text) if is_error else number(cell.attrib[f"{_OFFICE}value"])
     if kind == "boolean":
         return cell.get(f"{_OFFICE}boolean-value") == "true"
     if kind == "date":

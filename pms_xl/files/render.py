@@ -10,7 +10,7 @@ from typing import Any
 
 import xlsxwriter
 
-from ..sheets.write.page import AMBER, BOX, GREY, NAVY, ROW_PIXELS, RULE, TEAL, Chart, Page, Style
+from ..sheets.write.page import AMBER, BOX, GREY, NAVY, RULE, TEAL, Chart, Page, Style
 
 _CHART_TYPES = {
     "lines": {"type": "scatter", "subtype": "straight"},
@@ -88,8 +88,8 @@ def _lay_out(sheet: Any, page: Page) -> None:
     columns = max(len(page.widths), *(column for _, column in page.cells))
     for column in range(columns):
         sheet.set_column(column, column, page.width_of(column + 1))
-    for row, lines in page.heights().items():
-        sheet.set_row_pixels(row - 1, lines * ROW_PIXELS)
+    for row, pixels in page.heights().items():
+        sheet.set_row_pixels(row - 1, pixels)
     sheet.hide_gridlines(2)
     # Long sheets print upright, so that fewer charts and drawings fall across a page break.
     if page.row < 40:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime as dt
 import io
 from typing import Any
 
@@ -11,8 +10,8 @@ import xlrd
 from ..model import limits
 from ..model.problems import ModelError
 from ..sheets.grid import Grid, Unreadable
+from .cells import as_shown, too_many_cells
 from .package import damaged, encrypted
-from .xlsx import is_clock_format, too_many_cells
 
 
 class XlsBook:
@@ -44,9 +43,7 @@ class XlsBook:
     def _value(self, cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return Unreadable.error(xlrd.error_text_from_code.get(cell.value, "value"))
-        if cell.ctype == xlrd.XL_CELL_DATE:
-            code = self._book.format_map[self._book.xf_list[cell.xf_index].format_key].format_str or ""
-            if is_clock_format(code):
-                return dt.timedelta(days=cell.value)
-            return xlrd.xldate_as_datetime(cell.value, self._book.datemode)
+        if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
+            code = self._book.format_map[self._book.xf_list[cell.xf_index].format_key].format_str
+            return as_shown(cell.value, code or ("yyyy" if cell.ctype == xlrd.XL_CELL_DATE else "General"))
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value

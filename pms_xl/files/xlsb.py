@@ -15,14 +15,15 @@ from python_calamine import CalamineError, CalamineWorkbook
 from ..model import limits
 from ..model.problems import ModelError, Problem
 from ..sheets.grid import Grid, Unreadable
+from .cells import too_many_cells
 from .package import Package, damage_reported, damaged
-from .xlsx import too_many_cells
 
 # Record types, from Microsoft's [MS-XLSB].
 _ROW, _MERGE, _SHEET = 0, 176, 156
 _FILLED_CELLS, _ERROR_CELLS, _UNREAD_CELLS = range(2, 12), (3, 11), (*range(13, 19), 62)
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 _UNREAD = Unreadable("This cell is stored in a form that is not read from .xlsb. Save the workbook as .xlsx.")
+_PERCENT = Unreadable("In an .xlsb file, 5 under this header cannot be told from 500%. Save the workbook as .xlsx.")
 
 
 def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
@@ -63,6 +64,10 @@ class XlsbBook:
                 if isinstance(error, CalamineError) or type(error).__name__ == "PanicException":
                     raise damaged(self._package.name, error) from None
                 raise
+        for row, values in grid.rows.items():
+            for column, value in values.items():
+                if isinstance(value, str) and value.endswith(("(%)", "[%]")):
+                    marks.put(row, column, _PERCENT)
         for row, values in marks.rows.items():
             grid.rows.setdefault(row, {}).update(values)
         grid.merged = marks.merged

@@ -7,7 +7,6 @@ trust the sheet's stored dimension, and the read-only one drops merged ranges.
 
 from __future__ import annotations
 
-import datetime as dt
 import io
 import re
 from functools import cached_property
@@ -15,16 +14,16 @@ from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 
 from openpyxl.reader.strings import read_string_table
-from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
+from openpyxl.styles.numbers import BUILTIN_FORMATS
 from openpyxl.utils import range_boundaries
-from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900, from_excel
+from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900
 from openpyxl.utils.escape import unescape
 from openpyxl.worksheet._reader import FORMULA_TAG, ROW_TAG, VALUE_TAG, WorkSheetParser
 from openpyxl.xml.constants import SHEET_MAIN_NS
 
 from ..model import limits
-from ..model.problems import ModelError, Problem
 from ..sheets.grid import NOT_CALCULATED, Grid, Unreadable
+from .cells import as_shown, too_many_cells
 from .package import Package, damage_reported, local
 
 _STRICT = b"http://purl.oclc.org/ooxml/spreadsheetml/main"
@@ -32,19 +31,7 @@ _MERGE_TAG, _TEXT_TAG = f"{{{SHEET_MAIN_NS}}}mergeCell", f"{{{SHEET_MAIN_NS}}}t"
 # Formatting alone can fill a million rows, and cutting it out is far quicker than parsing it.
 _EMPTY_CELLS = re.compile(rb'(?:<c r="[^<>]*/>)+(?=<c r=|</row>)')
 _EMPTY_ROWS = re.compile(rb'(?:<row r="[^<>]*?(?:/>|></row>))+(?=<row r=|</sheetData>)')
-_LITERALS = re.compile(r'"[^"]*"|\\.|\[(?![hms]+\])[^\]]*\]')
 _PLACEHOLDER_CALC_ID = "124519"  # written by XlsxWriter and openpyxl, which calculate nothing
-
-
-def too_many_cells(sheet: str) -> ModelError:
-    fault = f"The model's sheets hold more than {limits.CELLS:,} filled cells. Leave zeros blank, or use Works if."
-    return ModelError(Problem(fault, sheet, "A1"))
-
-
-def is_clock_format(code: str) -> bool:
-    """Whether a number format shows a time of day or a span, and no date."""
-    bare = _LITERALS.sub("", code.split(";")[0]).lower()
-    return not re.search("[dy]", bare) and bool(re.search(r"[hs]|\[m", bare))
 
 
 class XlsxBook:
@@ -108,15 +95,9 @@ class XlsxBook:
             value = None if gives_empty_text else NOT_CALCULATED
         elif isinstance(value, str) and "_x00" in value:
             value = unescape(value)
-        elif cell["data_type"] == "n" and value is not None and cell["style_id"] in self._timed_styles:
-            value = self._date_or_span(value, self._timed_styles[cell["style_id"]])
+        elif cell["data_type"] == "n" and value is not None and cell["style_id"] in self._formats:
+            value = as_shown(value, self._formats[cell["style_id"]], self._epoch)
         return cell["row"], cell["column"], value
-
-    def _date_or_span(self, days: float, clock: bool) -> Any:
-        try:
-            return dt.timedelta(days=days) if clock else from_excel(max(days, 1), self._epoch)
-        except (OverflowError, ValueError):
-            return Unreadable("The cell is formatted as a date or time. Format it as General.")
 
     def _xml(self, part: str) -> bytes:
         return self._package.xml(part).replace(_STRICT, SHEET_MAIN_NS.encode(), 1)
@@ -127,11 +108,11 @@ class XlsxBook:
         return read_string_table(io.BytesIO(self._xml(part))) if part else []
 
     @cached_property
-    def _timed_styles(self) -> dict[int, bool]:
-        """The styles that show a date or a time, and for each whether it is a time alone."""
+    def _formats(self) -> dict[int, str]:
+        """The number format of each style that has one."""
         part = self._package.linked("styles")
         sections = {local(section.tag): section for section in self._package.tree(part)} if part else {}
         codes = dict(BUILTIN_FORMATS)
         codes.update({int(f.get("numFmtId", 0)): f.get("formatCode", "") for f in sections.get("numFmts", ())})
         used = [codes.get(int(style.get("numFmtId", 0)), "") for style in sections.get("cellXfs", ())]
-        return {number: is_clock_format(code) for number, code in enumerate(used) if is_date_format(code)}
+        return {number: code for number, code in enumerate(used) if code != "General"}

@@ -28,6 +28,10 @@ NOT_CALCULATED = Unreadable(
 )
 
 
+class Percentage(float):
+    """A number that its cell shows as a percentage. 0.05 is shown as 5%, so a header's (%) must not apply again."""
+
+
 class Cell(NamedTuple):
     """Rows and columns count from 1."""
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from ..model.mission import Model
-from ..model.problems import ModelError, Problem, TooLarge
+from ..model.problems import Problem, TooLarge, raise_any
 from .result import Estimate, Progress, Result, Sample, silent
 from .schedule import Cycle
 
 _RARELY_DRAWN = 10
 
 
-def method_problems(model: Model) -> list[Problem]:
+def _method_problems(model: Model) -> list[Problem]:
     """Why the model's own method cannot answer, if it cannot."""
     method, fault = model.method, None
     if model.repairable and method in ("paper", "sdp", "hybrid"):
@@ -33,10 +33,17 @@ def method_problems(model: Model) -> list[Problem]:
     return [model.problem(fault, "method")] if fault else []
 
 
+def checked(model: Model) -> str:
+    """What `check` says of a sound model. Raises ModelError if its method cannot answer."""
+    raise_any(_method_problems(model))
+    return (
+        f"No problems: {len(model.components):,} components, {len(model.phases):,} phases, scenario {model.scenario}."
+    )
+
+
 def solve(model: Model, progress: Progress = silent, detail: bool = False) -> tuple[Result, Sample | None]:
     """The headline and, with `detail`, the workings of a sampled method."""
-    if problems := method_problems(model):
-        raise ModelError(problems)
+    raise_any(_method_problems(model))
     method, warnings = _choose(model)
     try:
         answer = _run(model, method, progress, detail)

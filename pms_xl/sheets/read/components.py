@@ -41,6 +41,7 @@ _NO_LIFE = "life. Give Eta and Beta, a Rate, an MTTF, Mu and Sigma or a Probabil
 def read_components(reading: Reading, grid: Grid) -> list[Component]:
     """A component that is at fault comes back as a perfect one, so that reading can go on."""
     table = Table(reading, grid, _COLUMNS)
+    table.note_unread()
     rated = table.by_phase("Rate")
     kinds = {"exponential": ("Rate", "MTTF", *rated.values())} | {kind: life[1] for kind, life in _LIVES.items()}
     phased = {name: table.by_phase(name) for name in ("Stress", "Rate", "Repair rate")}

@@ -51,6 +51,7 @@ _NO_DURATION = "duration. Give a Duration (0 is allowed), Eta and Beta, Mu and S
 def find_phases(reading: Reading, grid: Grid, sheets: Sequence[str]) -> list[Row]:
     """Learn the phases' names, which the other sheets refer to."""
     table = Table(reading, grid, _COLUMNS)
+    table.note_unread()
     rows: list[Row] = []
     sheet_keys = set(map(key, sheets))
     for row in table.named_rows():

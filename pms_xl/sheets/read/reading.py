@@ -23,6 +23,7 @@ class Reading:
         self.phases: dict[str, str] = {}
         self.problems: list[Problem] = []
         self.remarks: list[str] = []
+        self.unread: list[str] = []
         self.cells: dict[Subject, tuple[str, str]] = {}
         self._marks: dict[str, list[Cell]] = {",": [], "?": []}
 

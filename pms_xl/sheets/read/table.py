@@ -132,6 +132,17 @@ class Table:
             elif heading:
                 self.headings[heading.label] = heading
 
+    def note_unread(self) -> None:
+        """A column of numbers may be the user's own, or one that was meant to count."""
+        ours = {heading.cell.column for heading in self.headings.values()}
+        rows = (values for number, values in self.grid.rows.items() if number > self._top and ours.intersection(values))
+        numeric = {column for values in rows for column, value in values.items() if isinstance(value, int | float)}
+        for cell in (self.grid.cell(self._top, column) for column in sorted(numeric - ours)):
+            if cell.value is None and min(ours) < cell.column <= max(ours) + 1:
+                self.reading.remark(cell, "This column has numbers but no header, so it is not read.")
+            elif cell.value is not None:
+                self.reading.unread.append(f"{cell.sheet}!{cell.address}")
+
     def by_phase(self, name: str) -> dict[str, str]:
         """The label of each `name <phase>` column, by phase."""
         return {h.phase: label for label, h in self.headings.items() if h.phase and h.column.name == name}

@@ -9,7 +9,7 @@ from typing import Any
 
 from ...model.mission import SECONDS
 from ...model.names import folded, key, quoted
-from ..grid import Unreadable
+from ..grid import Percentage, Unreadable
 
 TIME, RATE, LOG_TIME = "time", "rate", "log time"
 
@@ -96,7 +96,7 @@ def to_number(value: Any, label: str, kind: str | None = None, base: str = "h", 
             raise BadValue(f"{label} must be a number, found {quoted(value)}. {remedy}.")
     else:
         number = float(value) if abs(value) < 1e308 else math.inf
-    if factor is None:
+    if factor is None or (kind is None and isinstance(value, Percentage)):
         return number
     return number + math.log(factor) if kind == LOG_TIME else number * factor
 

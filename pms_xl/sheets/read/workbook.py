@@ -48,7 +48,14 @@ def read_model(book: Book) -> Model:
     reading.check_decimal_marks()
 
     try:
-        model = Model(components, phases, **settings, cells=reading.cells, remarks=tuple(reading.remarks))
+        model = Model(
+            components,
+            phases,
+            **settings,
+            cells=reading.cells,
+            remarks=tuple(reading.remarks),
+            unread=tuple(reading.unread),
+        )
     except ModelError as error:
         # With no components or no phases, the cause has been given already.
         found = error.problems if components and phases else []

@@ -164,12 +164,14 @@ class Page:
         self.row = max(self.row, row + -(-pixels // ROW_PIXELS))
 
     def heights(self) -> dict[int, int]:
-        """Lines of text in each row that wraps. Spreadsheets do not work that out for a written file."""
-        lines: dict[int, int] = {}
+        """In pixels, of the rows with large or wrapped text. Not every spreadsheet works that out for a written file."""
+        lines: dict[int, float] = {}
         for (row, column), (value, style) in self.cells.items():
-            if style.wrap and isinstance(value, str) and len(value) > (width := self.width_of(column)) - 2:
-                lines[row] = max(lines.get(row, 1), min(len(textwrap.wrap(value[:4000], max(int(width) - 1, 1))), 12))
-        return lines
+            if style.size > 12:
+                lines[row] = style.size / 11
+            elif style.wrap and isinstance(value, str) and len(value) > (width := self.width_of(column)):
+                lines[row] = max(lines.get(row, 1), min(len(textwrap.wrap(value[:4000], int(1.1 * width))), 12))
+        return {row: round(count * ROW_PIXELS) for row, count in lines.items()}
 
     def width_of(self, column: int) -> float:
         """The last width holds for every further column."""

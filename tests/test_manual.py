@@ -1,0 +1,71 @@
+"""The manual's commands, examples and links."""
+
+import re
+import shlex
+
+import openpyxl
+import pytest
+from conftest import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def text_of(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+def blocks(text):
+    return re.findall(r"(?ms)^```(\w+)\n(.*?)^```", text)
+
+
+def type_in_the_tutorials_tables(path):
+    book = openpyxl.load_workbook(path)
+    book["RBD Launch"].title = "RBD Normal"
+    for column, phase in ((11, "Normal"), (12, "Storm")):
+        assert book["Components"].cell(4, column).value.startswith("Stress")
+        book["Components"].cell(4, column).value = f"Stress {phase}"
+    for name, table in re.findall(
+        r"(?s)\*\*(Phases|Components|RBD Normal)\*\*.*?\n\n(\|.*?)\n\n", text_of("docs/tutorial.md")
+    ):
+        header, _, *rows = ([cell.strip() or None for cell in line.split("|")[1:-1]] for line in table.splitlines())
+        labels = [cell.value for cell in book[name][4]]
+        columns = range(len(header)) if name.startswith("RBD") else list(map(labels.index, header))
+        for row, values in enumerate([header, *rows], 4):
+            for column, value in zip(columns, values):
+                book[name].cell(row, column + 1).value = value
+    book.save(path)
+
+
+@pytest.mark.parametrize("page", ["docs/tutorial.md", "docs/commands.md", "docs/excel.md"])
+def test_commands_and_examples(cli, tmp_path, monkeypatch, page):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("platform.system", lambda: "Linux")  # so that the doctor looks at no real Excel
+    names, call = {}, None
+    for kind, code in blocks(text_of(page)):
+        for line in code.splitlines() if kind == "sh" else ():
+            call = cli(*shlex.split(line)[1:])
+            assert call.status == 0 and "Warning" not in call.err, (line, call.err)
+            if line == "pms-xl new station.xlsx":
+                type_in_the_tutorials_tables("station.xlsx")
+        if kind == "python":
+            exec(code, names)
+        elif kind == "output":
+            assert call.out == code
+    assert call is not None
+
+
+def test_the_readme_commands(cli, tmp_path, monkeypatch):
+    (_, run), (_, output), (_, tests) = blocks(text_of("README.md"))
+    assert tests in text_of(".ci/run")
+    monkeypatch.chdir(tmp_path)
+    arguments = shlex.split(run.partition("/pms-xl ")[2])
+    assert cli(*(ROOT / a if a.startswith("workbooks/") else a for a in arguments)).out.startswith(output)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text_of(page)):
+        assert (page.parent / target).exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", text_of(page.parent / target if target else page))
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
