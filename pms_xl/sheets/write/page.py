@@ -164,7 +164,7 @@ class Page:
         self.row = max(self.row, row + -(-pixels // ROW_PIXELS))
 
     def heights(self) -> dict[int, int]:
-        """In pixels, of the rows with large or wrapped text. Not every spreadsheet works that out for a written file."""
+        """In pixels, of the rows with large or wrapped text. Not every spreadsheet works that out itself."""
         lines: dict[int, float] = {}
         for (row, column), (value, style) in self.cells.items():
             if style.size > 12:
