@@ -9,6 +9,7 @@ from pathlib import Path
 from .analysis.study import study
 from .model.mission import Model
 from .report import Report
+from .sheets.read.overrides import Overrides
 from .solve.methods import solve
 from .solve.result import Result, silent
 
@@ -30,7 +31,7 @@ def reliability(
     sequence: str | Sequence[str] | None = None,
 ) -> Result:
     """The headline alone. A keyword that is given overrides the model's setting."""
-    return solve(model.overridden(target_time=time, method=method, runs=runs, seed=seed, sequence=sequence))[0]
+    return solve(_overridden(model, time, method, runs, seed, sequence))[0]
 
 
 def analyze(
@@ -43,6 +44,10 @@ def analyze(
     sequence: str | Sequence[str] | None = None,
 ) -> Report:
     """The headline with the curve, MTTF, importance, cut sets and, under repair, availability."""
-    return Report(
-        study(model.overridden(target_time=time, method=method, runs=runs, seed=seed, sequence=sequence), silent)
-    )
+    return Report(study(_overridden(model, time, method, runs, seed, sequence), silent))
+
+
+def _overridden(model: Model, *settings: object) -> Model:
+    if not isinstance(model, Model):
+        raise TypeError(f"Expected a Model, found {type(model).__name__}. Read a file with pms_xl.load first.")
+    return Overrides(*settings).applied_to(model)

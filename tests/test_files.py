@@ -143,6 +143,12 @@ def test_an_open_workbook(cli, model, lock, words):
     assert cli("run", model, "-o", model.with_name("copy.xlsx")).status == 0
 
 
+def test_a_copy_replaces_only_an_earlier_result(cli, model):
+    other = write(model.with_name("other.xlsx"), {"My notes": [["Keep"]]})
+    assert "not an earlier result" in cli("run", model, "-o", other).err and rows_of(other, "My notes") == [["Keep"]]
+    assert [cli("run", model, "--brief", "-o", model.with_name("copy.xlsx")).status for _ in range(2)] == [0, 0]
+
+
 def test_a_read_only_workbook(cli, model):
     model.chmod(0o444)
     call = cli("run", model)

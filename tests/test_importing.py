@@ -121,7 +121,7 @@ def test_sharpe_gives_the_published_values():
     model = imported(SHARPE.replace("\n", "\r\n").encode(), "model.sharpe")
     assert pms.reliability(model).unreliability == pytest.approx(5.98203595e-3, abs=5e-12)
     assert pms.reliability(model, time=10).unreliability == pytest.approx(1.00049817e-3, abs=5e-12)
-    assert "Forward is used" in model.warnings[0]
+    assert "Forward, is used" in model.warnings[0]
 
 
 def test_a_sharpe_tree_used_for_two_durations():

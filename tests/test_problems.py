@@ -47,6 +47,8 @@ def only(messages, place, *words):
         ("Components!E1", "Eta 2", "cannot differ by phase"),
         ("Components!E1", "Stress 1", "already has a column, at D1"),
         ("Components!E1", "#REF!", "holds the error"),
+        ("Components!G1", "Initial age", 'Did you mean "Age"?'),
+        ("Components!G1", "Repair time", 'Did you mean "MTTR"?'),
         ("Components!G1", "Aeg", 'Did you mean "Age"?'),
         ("Components!G1", "Age in years", 'Did you mean "Age (years)"?'),
         ("Components!G1", "Age (km)", "is no unit for Age"),
@@ -124,6 +126,21 @@ def test_components(found, rows, place, words):
     only(found(simple(rows)), f"Components!{place}", words)
 
 
+@pytest.mark.parametrize(
+    ("sheet", "rows", "place", "words"),
+    [
+        ("Mission", [["Setting", "Value"], ["Sequence", 1, 2]], "C2", "Put it in the Sequence cell"),
+        ("Mission", [["Setting", "Value", "Unit"], ["Target time", 2, "d"]], "C2", 'as in "5 d"'),
+        ("Mission", [["Target time", 200], ["Setting", "Value"]], "A1", "stands above the header"),
+        ("Phases", [["Phase", "Duration", "Unit"], [1, 1, "h"], [2, 1, "min"], [3, 1]], "C3", "cell of its own"),
+        ("Phases", [["Phase", "Duration", "Dist."], [1, 1, "exponential"], [2, 1], [3, 1]], "C1", '"Distribution"'),
+        ("Components", [["Component", "Rate", "Repair dist"], *([c, 1, "fixed"] for c in "ABC")], "C1", "Repair"),
+    ],
+)
+def test_cells_that_were_meant_to_count(found, sheet, rows, place, words):
+    only(found(sarma() | {sheet: rows}), f"{sheet}!{place}", words)
+
+
 def test_a_missing_rate_for_a_phase_that_ages_the_component(found):
     phases = [["Phase", "Duration", "Works if"], ["P", 1, "A"], ["Q", 1, "A"]]
     only(found(simple([["Component", "Rate P", "Rate Q"], ["A", 1]], phases)), "Components!C2", "no rate there")
@@ -176,6 +193,9 @@ SERIES = ("Start A", "A B", "B C", "C End")
         ("RBD P", [*matrix(*SERIES), ["a"]], "A7", "is a label twice"),
         ("RBD P", [*matrix(*SERIES), ["Pump2"]], "A7", "not among the labels across the top"),
         ("RBD P", [], "A1", "No matrix was found"),
+        ("RBD P", [["Need", None, None, 1], *matrix(*SERIES)], "A1", "stands above the labels"),
+        ("FT P", [GATES, ["T", "or", None, "A", "B"]], "E2", "Put it in the Inputs cell"),
+        ("FT P", [[*GATES, "Input 2"], ["T", "or", None, "A", "B"]], "E1", 'Did you mean "Inputs"?'),
         ("FT P", [GATES, ["T", "nand", None, "A, B"]], "B2", "must be one of"),
         ("FT P", [GATES, ["T", "or", None, "A, Pmp2"]], "D2", 'Did you mean "Pump2"?'),
         ("FT P", [GATES, ["T", "atleast", 3, "A, B"]], "C2", "from 1 to its 2 inputs"),
@@ -266,6 +286,9 @@ def test_a_formula_whose_stored_zero_is_only_a_placeholder(tmp_path):
         lambda: pms.Model([pms.Component("A", pms.Perfect(), {"Q": 1})], [pms.Phase("P", 1, "A")]),
         lambda: pms.Model([pms.Component("A", pms.Perfect())], [pms.Phase("P", 0, "A")], target_time=1),
         lambda: pms.Model([], []),
+        lambda: pms.Component("A", pms.Perfect(), {"x": 2, "X": 3}),
+        lambda: pms.Network.from_links(["Start", "A", "End"], need={"Edn": 1}),
+        lambda: pms.Network.from_links(["A", "B"]),
     ],
 )
 def test_models_built_in_code_are_checked_too(make):

@@ -135,7 +135,13 @@ def as_table(book):
     book["Components"].add_table(Table(displayName="Parts", ref="A1:F4"))
 
 
-@pytest.mark.parametrize("edit", [hide, merge, as_clock, as_table])
+def tall_header(book):
+    book["Components"].insert_rows(1)
+    book["Components"]["E1"] = "Stress 2"
+    book["Components"].merge_cells("E1:E2")
+
+
+@pytest.mark.parametrize("edit", [hide, merge, as_clock, as_table, tall_header])
 def test_formatted_another_way(load, edit):
     assert pms.reliability(load(sarma(), edit)).reliability == pytest.approx(SARMA_R, abs=1e-9)
 
@@ -173,6 +179,7 @@ def test_a_wrong_dimension_and_formatting_to_the_last_row(tmp_path):
     ("header", "value", "unit", "per_unit"),
     [
         ("Rate", "1.2E-5", "h", 1.2e-5),
+        ("Rate, FIT", 12, "h", 12e-9),
         ("Rate (FPMH)", 12, "h", 1.2e-5),
         ("λ [FIT]", 12, "d", 24 * 12e-9),
         ("Failure rate (/yr)", 0.876, "h", 1e-4),
@@ -288,6 +295,7 @@ def test_expressions(load, text, reliability):
         ),
         ("Paths_P", [["Success paths of the plant"], [], ["A", "B"], ["A", "B", "C"], [None, "c"]], 0.625),
         ("Cuts_P", [["A", "B"], ["C"]], 0.375),
+        ("Paths_P", [["Minimal paths"], ["A"]], 0.5),
         (
             "FT_P",
             [["Gate", "Type", "K", "Inputs"], ["G", "AT LEAST", 2, "A, B; Main pump"], ["Top", "Or", None, "g, C"]],
@@ -312,6 +320,25 @@ def test_a_phase_name_that_a_sheet_name_cannot_hold(load, phase, sheet):
         HALVES, [["Phase", "Duration"], [phase, 1]], Mission=[["Setting", "Value"], ["Sequence", f"{phase} {phase}"]]
     )
     assert pms.reliability(load(sheets | {sheet: matrix("A B", labels="AB")})).time == 2
+
+
+def test_a_name_merged_down_is_in_each_set(load):
+    sheets = simple(HALVES, [["Phase", "Duration"], ["P", 1]], Cuts_P=[["A", "B"], [None, "C"]])
+    assert load(sheets, lambda book: book["Cuts P"].merge_cells("A1:A2")).phases[0].structure.sets == (
+        ("A", "B"),
+        ("A", "C"),
+    )
+
+
+def test_a_row_above_the_header_is_warned_of(load):
+    model = load(sarma() | {"Phases": [["Warm-up", 5], *sarma()["Phases"]]})
+    assert model.warnings == ("Phases!A1: This row has a number but stands above the header, so it is not read.",)
+
+
+def test_labels_in_code_match_regardless_of_case():
+    network = pms.Network.from_links(["start", "A", "End"], ["Start", "B", "END"], need={"end": 2})
+    model = pms.Model([pms.Component(name, pms.Fixed(0.5)) for name in "AB"], [pms.Phase("P", 1, network)])
+    assert pms.reliability(model).reliability == pytest.approx(0.25)
 
 
 FITTED = [["Phase", "Distribution", "Duration", "Works if"], ["P", "fit", None, "A"], ["Q", None, 2, "B"]]

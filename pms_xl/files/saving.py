@@ -40,6 +40,10 @@ def destination(source: Source, path: Path, output: Path | None) -> Path | None:
     if target.suffix.lower() != suffix:
         raise ModelError(f"The results of {source.name} need a file whose name ends in {suffix}, not {target.name}.")
     check_writable(target)
+    if output and target.exists() and (data := read_file(target)) and data != source.data and not _has_results(data):
+        raise ModelError(
+            f"{target.name} exists and is not an earlier result, so it is not replaced. Name another file."
+        )
     return target
 
 
@@ -67,6 +71,13 @@ def _earlier_results(package: Package, wanted: Iterable[str]) -> dict[str, str]:
         return [value for row in rows.values() for value in row.values()]
 
     return our_sheets(package.sheets, corner, wanted)
+
+
+def _has_results(data: bytes) -> bool:
+    try:
+        return RESULTS in _earlier_results(Package(data, ""), ())
+    except ModelError:
+        return False
 
 
 def _holds_only_results(path: Path) -> bool:

@@ -59,9 +59,7 @@ class _Reader:
             self._lines.fault(1, "This is not a workbook or Open-PSA XML, and as a SHARPE file it has no pms block.")
         self._lines.check()
         (name, (line, rows)), *others = self._missions.items()
-        remarks = [
-            f"The file has several pms blocks. {name} is used; for {listed(n for n, _ in others)}, set the Sequence."
-        ]
+        remarks = [f"Only the first pms block, {name}, is used, and not {listed(other for other, _ in others)}."]
         phases: dict[tuple[str, float], Phase] = {}
         rates: dict[str, dict[str, float]] = {}
         sequence = [self._phase(row, number, phases, rates) for number, row in enumerate(rows, 1)]

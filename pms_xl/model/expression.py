@@ -37,13 +37,6 @@ class Expression:
         return _parse(self.text)
 
 
-def spelled(name: str) -> str:
-    """A component's name as an expression must write it."""
-    if re.fullmatch(_BARE, name) and name.lower() not in _KEYWORDS:
-        return name
-    return '"' + name.replace('"', '""') + '"'
-
-
 @dataclass
 class _Bracket:
     """What has been read inside one pair of brackets, or outside them all."""

@@ -10,7 +10,7 @@ from functools import cached_property
 
 from .logic import Logic, LogicBuilder, post_order
 from .names import key, quoted
-from .problems import Problem, raise_any
+from .problems import ModelError, Problem, raise_any
 
 ENTRY_NAMES = frozenset({"start", "in", "source", "input", "entry", "begin"})
 EXIT_NAMES = frozenset({"end", "out", "sink", "output", "exit", "finish"})
@@ -49,18 +49,29 @@ class Network:
     @classmethod
     def from_links(cls, *routes: Sequence[str], need: dict[str, int] | None = None) -> Network:
         """Link each label of each route to the next. `Start` and `End` are the terminals."""
+        spellings = {"start": "Start", "end": "End"}
+        routes = tuple([spellings.setdefault(key(label), label) for label in route] for route in routes)
         inner = dict.fromkeys(label for route in routes for label in route if label not in ("Start", "End"))
         number = {label: place for place, label in enumerate(["Start", *inner, "End"])}
         inputs: dict[str, set[int]] = {label: set() for label in number}
         for route in routes:
             for source, target in zip(route, route[1:]):  # noqa: RUF007
                 inputs[target].add(number[source])
+        needs = {key(label): count for label, count in (need or {}).items()}
+        labels = set(map(key, number))
+        raise_any(
+            Problem(f"need names {quoted(label)}, which no route has.")
+            for label in need or ()
+            if key(label) not in labels
+        )
+        if not inputs["End"] or not any(0 in sources for sources in inputs.values()):
+            raise ModelError('Some route must begin with "Start", and some route must end with "End".')
         blocks = tuple(
             Block(
                 label,
                 (drawn_again(label) or label) if label in inner else None,
                 tuple(sorted(inputs[label])),
-                (need or {}).get(label, 1),
+                needs.get(key(label), 1),
             )
             for label in number
         )

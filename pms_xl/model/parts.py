@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from .distributions import Duration, Exponential, Life, Lognormal, Uniform, Weibull
 from .expression import Expression
 from .logic import Logic
-from .names import quoted, tidy
+from .names import key, quoted, tidy
 from .network import Network
 from .problems import NOT_NEGATIVE, POSITIVE, SPREAD, Problem, Rule, raise_any
 from .trees import CutSets, FaultTree, PathSets
@@ -27,6 +27,8 @@ def _by_phase(owner: object, attribute: str, label: str) -> list[Problem]:
     """Check a mapping from phases to numbers, and replace it with a copy of the owner's own."""
     given = getattr(owner, attribute)
     problems = [p for phase, value in given.items() for p in NOT_NEGATIVE.check(f"{label} {phase}", value)]
+    if len({key(str(phase)) for phase in given}) < len(given):
+        problems.append(Problem(f"{label} is given twice for one phase, letter case apart. Remove one."))
     if not problems:
         object.__setattr__(owner, attribute, {str(phase): float(value) for phase, value in given.items()})
     return problems

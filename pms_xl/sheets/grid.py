@@ -6,8 +6,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
-from openpyxl.utils import get_column_letter
-
 from ..model.names import tidy
 
 
@@ -42,6 +40,8 @@ class Cell(NamedTuple):
 
     @property
     def address(self) -> str:
+        from openpyxl.utils import get_column_letter  # late, so that importing pms_xl does not load openpyxl
+
         return f"{get_column_letter(self.column)}{self.row}"
 
 

@@ -26,7 +26,7 @@ from .schedule import Cycle, Slot
 
 # Slots before a phase's last lose every cut set to that last one, so a long schedule is
 # represented by this many opening slots and the last slot of each phase.
-OPENING_SLOTS = 24
+OPENING_SLOTS = 10
 _STEPS = 3_000_000
 _MOST_TERMS = 1 << 16
 

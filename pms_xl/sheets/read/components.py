@@ -10,9 +10,11 @@ from ...model.names import key, quoted
 from ...model.parts import REPAIR_SHAPES, Component, Repair
 from ...model.problems import NOT_NEGATIVE, POSITIVE, Rule
 from ..grid import Grid
+from .headings import Column
 from .parameters import ALIASES, SHARED_COLUMNS, distribution_of, parameters
 from .reading import Reading
-from .table import Column, Row, Table
+from .strays import check_surroundings
+from .table import Row, Table
 from .values import RATE, TIME
 
 _COLUMNS = (
@@ -41,7 +43,7 @@ _NO_LIFE = "life. Give Eta and Beta, a Rate, an MTTF, Mu and Sigma or a Probabil
 def read_components(reading: Reading, grid: Grid) -> list[Component]:
     """A component that is at fault comes back as a perfect one, so that reading can go on."""
     table = Table(reading, grid, _COLUMNS)
-    table.note_unread()
+    check_surroundings(reading, table)
     rated = table.by_phase("Rate")
     kinds = {"exponential": ("Rate", "MTTF", *rated.values())} | {kind: life[1] for kind, life in _LIVES.items()}
     phased = {name: table.by_phase(name) for name in ("Stress", "Rate", "Repair rate")}

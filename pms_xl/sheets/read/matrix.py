@@ -26,6 +26,9 @@ def read_matrix(reading: Reading, grid: Grid) -> Network | None:
     top, left = corner
     across = _labels(reading, [cell for cell in grid.cells(top) if cell.column > left])
     down = _labels(reading, [grid.cell(row, left) for row in sorted(grid.rows) if row > top])
+    for cell in (grid.cell(row, left) for row in grid.rows if row < top and len(grid.rows[row]) > 1):
+        if _spelling(cell.value) == "need":
+            reading.fault(cell, "Need stands above the labels, so it is not read. Move it to the matrix's last row.")
     need_row = None if "need" in across and "need" in reading.components else down.pop("need", None)
     if need_row is None and "need" in across and "need" not in reading.components:
         reading.fault(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from typing import Any, NamedTuple
 
 from ...model.mission import Model
@@ -20,7 +21,8 @@ class Overrides(NamedTuple):
 
     def applied_to(self, model: Model) -> Model:
         try:
-            time = None if self.time is None else to_number(self.time, "The time", TIME, model.time_unit)
+            is_typed = isinstance(self.time, str | dt.time | dt.timedelta)
+            time = to_number(self.time, "The time", TIME, model.time_unit) if is_typed else self.time
         except BadValue as fault:
             raise ModelError(str(fault)) from None
         return model.overridden(

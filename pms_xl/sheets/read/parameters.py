@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 
 from ...model.distributions import PARAMETER_RULES
 from ...model.names import quoted
+from .headings import Column
 from .reading import Reading
-from .table import Column, Row
+from .table import Row
 from .values import LOG_TIME, TIME
 
 SHARED_COLUMNS = (

@@ -14,11 +14,13 @@ from ...model.parts import Phase, Structure
 from ...model.problems import NOT_NEGATIVE, Rule
 from ...model.trees import CutSets, PathSets
 from ..grid import Book, Cell, Grid
+from .headings import Column
 from .matrix import read_matrix
 from .parameters import SHARED_COLUMNS, distribution_of, parameters
 from .reading import Reading
 from .sheet_names import structure_sheet
-from .table import Column, Row, Table
+from .strays import check_surroundings
+from .table import Row, Table
 from .trees import read_fault_tree, read_sets
 from .usage import Usage
 from .values import TIME
@@ -51,7 +53,7 @@ _NO_DURATION = "duration. Give a Duration (0 is allowed), Eta and Beta, Mu and S
 def find_phases(reading: Reading, grid: Grid, sheets: Sequence[str]) -> list[Row]:
     """Learn the phases' names, which the other sheets refer to."""
     table = Table(reading, grid, _COLUMNS)
-    table.note_unread()
+    check_surroundings(reading, table)
     rows: list[Row] = []
     sheet_keys = set(map(key, sheets))
     for row in table.named_rows():

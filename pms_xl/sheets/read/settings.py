@@ -8,8 +8,11 @@ from ...model.mission import CHOICES, SETTING_RULES, setting_label
 from ...model.names import closest, key, quoted
 from ...model.problems import whole
 from ..grid import Cell, Grid
+from .headings import Column, split_unit
 from .reading import Reading
-from .table import Column, Table, split_unit
+from .strays import check_lists, check_unit_columns
+from .table import Table
+from .usage import Names, read_sequence
 from .values import TIME, is_none, time_unit, unit_factor, units_of
 
 FORMAT_VERSION = 1
@@ -17,9 +20,19 @@ FORMAT_VERSION = 1
 _SETTINGS = {key(setting_label(name)): name for name in (*SETTING_RULES, *CHOICES, "sequence", "format_version")}
 
 
-def read_settings(reading: Reading, grid: Grid) -> dict[str, Any]:
-    """Keywords for Model, except that `sequence` is still its cell: the phases are not known yet."""
-    given = _find(reading, Table(reading, grid, (Column("Setting"), Column("Value"))))
+def settings_table(reading: Reading, grid: Grid) -> Table:
+    return Table(reading, grid, (Column("Setting"), Column("Value")))
+
+
+def sequence_setting(reading: Reading, table: Table, cell: Cell) -> Names | None:
+    """Read last, once the phases are known."""
+    check_lists(reading, table, reading.phases, "Sequence", cell.row)
+    return read_sequence(reading, cell) if not is_none(cell.value) or key(cell.value) in reading.phases else None
+
+
+def read_settings(reading: Reading, table: Table) -> dict[str, Any]:
+    """Keywords for Model, except that `sequence` is still its cell."""
+    given = _find(reading, table)
     if "format_version" in given:
         cell = given.pop("format_version")[0]
         version = reading.number(cell, "Format version", whole(1, 1e6))
@@ -46,12 +59,16 @@ def read_settings(reading: Reading, grid: Grid) -> dict[str, Any]:
             reading.time_unit = settings.get("time_unit") or reading.time_unit
         else:
             settings[name] = reading.number(cell, setting_label(name), SETTING_RULES[name], kind, factor)
+    check_unit_columns(reading, table)
     return {name: value for name, value in settings.items() if value is not None}
 
 
 def _find(reading: Reading, table: Table) -> dict[str, tuple[Cell, str]]:
     """The value's cell and the label's unit, for each setting that is filled in."""
     given: dict[str, tuple[Cell, str]] = {}
+    for row in table.above():
+        if key(str(row.first.value)) in _SETTINGS and row.has("Value"):
+            reading.fault(row.first, "This setting stands above the header, so it is not read. Move it below.")
     for row in table.named_rows() if table.require("Value") else ():
         if not (text := row.name("Setting")):
             continue

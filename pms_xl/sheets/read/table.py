@@ -4,51 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
-from ...model.names import key, quoted, unknown
+from ...model.names import key, quoted
 from ...model.problems import Rule
-from ..grid import Cell, Grid, Unreadable
+from ..grid import Cell, Grid
+from .headings import Column, Heading, Headings
 from .reading import Reading
-from .spelling import is_marked_note, is_prose, near_miss
-from .values import BadValue, is_none, to_name, unit_factor, units_of
-
-_BRACKETS = re.compile(r"(.*?) ?[(\[]([^()\[\]]*)[)\]] ?(.*)")
-# Columns that would change the answer in other tools, and that users may expect to count here.
-_NOT_SUPPORTED = frozenset({"quantity", "qty", "gamma", "γ", "duty cycle"})
-
-
-def split_unit(text: str) -> tuple[str, str]:
-    """A heading without its bracket, and what the bracket holds."""
-    brackets = _BRACKETS.fullmatch(text) if len(text) < 500 else None
-    return (f"{brackets[1]} {brackets[3]}".strip(), brackets[2].strip()) if brackets else (text, "")
-
-
-@dataclass(frozen=True)
-class Column:
-    """A `by_phase` column also comes as `Name <phase>`; one that is not `plain` comes only so."""
-
-    name: str
-    aliases: tuple[str, ...] = ()
-    kind: str | None = None
-    by_phase: bool = False
-    plain: bool = True
-
-    @property
-    def spellings(self) -> list[str]:
-        return [key(spelling) for spelling in (self.name, *self.aliases)]
-
-
-@dataclass(frozen=True)
-class Heading:
-    column: Column
-    cell: Cell
-    phase: str | None = None
-    factor: float | None = None
-
-    @property
-    def label(self) -> str:
-        return f"{self.column.name} {self.phase}" if self.phase else self.column.name
+from .spelling import is_marked_note, is_prose
+from .values import BadValue, is_none
 
 
 class Row:
@@ -114,15 +77,16 @@ class Table:
         self.reading, self.grid, self.first = reading, grid, columns[0].name
         self.headings: dict[str, Heading] = {}
         self.banners = {(top, left) for top, left, _, right in grid.merged if right > left}
-        self._columns = {spelling: column for column in columns for spelling in column.spellings}
+        known = Headings(reading, columns)
+        self._columns = known.columns
         self._top = self._find_header()
         if not self._top:
             corner = grid.cells(min(grid.rows))[0] if grid.rows else grid.cell(1, 1)
             reading.fault(corner, f'No header row has a column "{self.first}". Add it above the table.')
             return
-        for cell in grid.cells(self._top):
+        for cell in self._header_cells():
             try:
-                heading = self._heading(cell)
+                heading = known.read(cell)
             except BadValue as fault:
                 reading.fault(cell, str(fault))
                 continue
@@ -132,16 +96,32 @@ class Table:
             elif heading:
                 self.headings[heading.label] = heading
 
-    def note_unread(self) -> None:
-        """A column of numbers may be the user's own, or one that was meant to count."""
+    def _header_cells(self) -> list[Cell]:
+        """A header may be merged down from the row above."""
+        above = [
+            self.grid.cell(top, left)
+            for top, left, bottom, right in self.grid.merged
+            if top < self._top <= bottom and left == right
+        ]
+        return sorted(
+            [*self.grid.cells(self._top), *(c for c in above if c.value is not None)], key=lambda cell: cell.column
+        )
+
+    def above(self) -> Iterator[Row]:
+        """The rows before the header, as if they were the table's."""
+        for number in (n for n in self.grid.rows if n < self._top and self.headings):
+            yield Row(self, number, self.grid.rows[number], False)
+
+    def beside(self) -> Iterator[tuple[Cell, list[Cell]]]:
+        """The header cell and the filled cells of each column that is not read."""
         ours = {heading.cell.column for heading in self.headings.values()}
-        rows = (values for number, values in self.grid.rows.items() if number > self._top and ours.intersection(values))
-        numeric = {column for values in rows for column, value in values.items() if isinstance(value, int | float)}
-        for cell in (self.grid.cell(self._top, column) for column in sorted(numeric - ours)):
-            if cell.value is None and min(ours) < cell.column <= max(ours) + 1:
-                self.reading.remark(cell, "This column has numbers but no header, so it is not read.")
-            elif cell.value is not None:
-                self.reading.unread.append(f"{cell.sheet}!{cell.address}")
+        columns: dict[int, list[Cell]] = {}
+        for number, values in self.grid.rows.items():
+            for column in values.keys() - ours if number > self._top and not ours.isdisjoint(values) else ():
+                columns.setdefault(column, []).append(self.grid.cell(number, column))
+        headers = {cell.column: cell for cell in self._header_cells()} if columns else {}
+        for column, cells in sorted(columns.items()):
+            yield headers.get(column, self.grid.cell(self._top, column)), cells
 
     def by_phase(self, name: str) -> dict[str, str]:
         """The label of each `name <phase>` column, by phase."""
@@ -157,7 +137,7 @@ class Table:
         if not self.headings:
             return
         ours = {heading.cell.column for heading in self.headings.values()}
-        header = {column: self.grid.rows[self._top][column] for column in ours}
+        header = {heading.cell.column: heading.cell.value for heading in self.headings.values()}
         shared = self._merged_values(ours)
         previous = self._top
         for number in sorted(n for n in self.grid.rows if n > self._top):
@@ -204,72 +184,3 @@ class Table:
 
     def _other(self, text: str) -> bool:
         return text not in self._columns or self._columns[text].name != self.first
-
-    def _heading(self, cell: Cell) -> Heading | None:
-        """None for a column of the user's own."""
-        if not isinstance(cell.value, str | int | float | Unreadable):
-            return None
-        text = to_name(cell.value)
-        if found := self._match(key(text)):
-            return Heading(found[0], cell, found[1])
-        bare, unit = split_unit(key(text))
-        if found := self._match(bare):
-            column, phase = found
-            factor = unit_factor(unit, column.kind, self.reading.time_unit)
-            if factor or unit in ("", "-", *column.spellings):
-                return Heading(column, cell, phase, factor)
-        if unit and (in_phase := self._match(f"{bare} {unit}")):
-            return Heading(in_phase[0], cell, in_phase[1])
-        if found:
-            raise BadValue(f"{quoted(unit)} is no unit for {found[0].name}. {units_of(found[0].kind)}.")
-        self._refuse_near_miss(cell, text, bare)
-        return None
-
-    def _match(self, text: str) -> tuple[Column, str | None] | None:
-        if text in self._columns and self._columns[text].plain:
-            return self._columns[text], None
-        for spelling, column in self._columns.items():
-            if column.by_phase and text.startswith(spelling):
-                rest = text[len(spelling) :]
-                # Stress1 is Stress 1, but Rated is not Rate D.
-                for phase in (key(rest), key(rest.lstrip(" _:-"))) if not rest[:1].isalpha() else ():
-                    if phase in self.reading.phases:
-                        return column, self.reading.phases[phase]
-        return None
-
-    def _refuse_near_miss(self, cell: Cell, text: str, bare: str) -> None:
-        own = "If the column is your own, give it a name less like ours."
-        phased = {spelling: column for spelling, column in self._columns.items() if column.by_phase}
-        phases = self.reading.phases
-        for spelling, column in phased.items():
-            if bare == spelling or (bare in phases and column.name == "Stress"):
-                example = phases.get(bare) or next(iter(phases.values()), "<phase>")
-                raise BadValue(
-                    f'{quoted(text)} needs both a quantity and a phase, as in "{column.name} {example}". {own}'
-                )
-            if re.match(rf"{re.escape(spelling)}(\b|_|\d)", bare):
-                if phases:
-                    phase = text[len(spelling) :].strip(" _:-")
-                    raise BadValue(f"Column {quoted(text)}: {unknown(phase, phases.values(), 'Phases')} {own}")
-                return
-        guess = near_miss(bare, self._columns)
-        meant = self._columns[guess].name if guess else None
-        words = bare.split(" ")
-        for cut in range(1, min(len(words), 4)):
-            head, tail = " ".join(words[:cut]), " ".join(words[cut:])
-            if tail in phases and (guess := near_miss(head, phased)):
-                meant = f"{phased[guess].name} {phases[tail]}"
-            elif tail in phases and head in self._columns and self._columns[head].name != self.first and phased:
-                raise BadValue(f"{self._columns[head].name} cannot differ by phase. Use a Stress or Rate column. {own}")
-            elif head in phases and tail in phased:
-                meant = f"{phased[tail].name} {phases[head]}"
-            elif head in self._columns and (kind := self._columns[head].kind):
-                unit = tail.removeprefix("in ")
-                meant = f"{self._columns[head].name} ({unit})" if unit_factor(unit, kind, "h") else meant
-        for spelling, column in phased.items():
-            if bare.startswith(spelling) and bare[len(spelling) :] in phases and bare not in ("rated", "rates"):
-                meant = f"{column.name} {phases[bare[len(spelling) :]]}"
-        if meant:
-            raise BadValue(f'{quoted(text)} is not a column that pms-xl reads. Did you mean "{meant}"? {own}')
-        if bare in _NOT_SUPPORTED:
-            self.reading.remark(cell, f"The column {quoted(text)} is not read and has no effect on the result.")

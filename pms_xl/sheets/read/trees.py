@@ -9,9 +9,11 @@ from ...model.names import closest, key, quoted, tidy
 from ...model.problems import Subject, whole
 from ...model.trees import GATE_TYPES, FaultGate, FaultTree
 from ..grid import Cell, Grid
+from .headings import Column
 from .reading import Reading
 from .spelling import is_marked_note, is_prose
-from .table import Column, Row, Table
+from .strays import check_lists
+from .table import Row, Table
 from .values import is_none
 
 _COLUMNS = (Column("Gate"), Column("Type"), Column("K"), Column("Inputs", ("Input",)))
@@ -29,6 +31,7 @@ def read_fault_tree(reading: Reading, grid: Grid, phase: int) -> FaultTree | Non
         reading.fault(rows[limits.GATES][0].first, f"A fault tree takes at most {limits.GATES:,} gates. Split it.")
         return None
     names = {key(name): name for _, name in rows}
+    check_lists(reading, table, names | reading.components, "Inputs")
     gates = [_gate(reading, row, name, names) for row, name in rows]
     for gate, (row, _) in zip(reversed(gates), reversed(rows)):
         if gate.type in ("not", "xor"):
@@ -68,6 +71,9 @@ def _gate(reading: Reading, row: Row, name: str, gates: dict[str, str]) -> Fault
 def read_sets(reading: Reading, grid: Grid) -> list[list[str]] | None:
     before = len(reading.problems)
     sets = []
+    for top, left, bottom, _ in grid.merged:  # a name merged down several rows is in each of their sets
+        for row in (row for row in grid.rows if top < row <= bottom):
+            grid.put(row, left, grid.cell(top, left).value)
     for number in sorted(grid.rows):
         cells = [c for c in grid.cells(number) if not is_none(c.value) or key(str(c.value)) in reading.components]
         if len(cells) == 1 and _is_note(reading, grid, cells[0]):
@@ -90,6 +96,6 @@ def _is_note(reading: Reading, grid: Grid, cell: Cell) -> bool:
     words = re.split(r"[\s,;]+", key(text))
     if all(word in reading.components for word in words) or closest(text, reading.components.values()):
         return False
-    title = cell.row == min(grid.rows) and (key(text) == key(grid.name) or "sets" in words)
+    title = cell.row == min(grid.rows) and (key(text) == key(grid.name) or bool({"sets", "paths", "cuts"} & set(words)))
     apart = cell.row == min(grid.rows) or cell.row - 1 not in grid.rows or cell.row + 1 not in grid.rows
     return title or is_marked_note(text) or (apart and is_prose(text))

@@ -10,9 +10,11 @@ from ...model.names import key, quoted, unknown
 from ...model.problems import NOT_NEGATIVE, PROBABILITY, ModelError
 from ...model.sequence import parse_sequence
 from ..grid import Cell, Grid
+from .headings import Column
 from .reading import Reading
 from .spelling import is_prose
-from .table import Column, Row, Table
+from .strays import check_lists
+from .table import Row, Table
 from .values import TIME
 
 Names = tuple[str, ...]
@@ -43,6 +45,7 @@ def read_sequences(reading: Reading, grid: Grid) -> dict[Names, float]:
     rows = [r for r in table.named_rows() if not r.is_note and not (r.is_total and "total" not in reading.phases)]
     if not rows:
         return {}
+    check_lists(reading, table, reading.phases, "Sequence")
     label = "Count" if any(row.has("Count") for row in rows) or "Probability" not in table.headings else "Probability"
     if not table.require(label):
         return {}

@@ -5,16 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 from ...model.mission import Model
-from ...model.names import key
 from ...model.problems import ModelError, Problem, raise_any
 from ..grid import Book, Cell
 from .components import read_components
 from .phases import find_phases, read_phase
 from .reading import Reading
-from .settings import read_settings
+from .settings import read_settings, sequence_setting, settings_table
 from .sheet_names import find_structures, find_tables
-from .usage import read_sequence, read_sequences, read_usage
-from .values import is_none
+from .usage import read_sequences, read_usage
 
 
 def read_model(book: Book) -> Model:
@@ -30,7 +28,8 @@ def read_model(book: Book) -> Model:
             reading.problems.append(Problem(fault))
     grids = {table: grid for table, grid in grids.items() if grid.rows or table in ("Components", "Phases")}
 
-    settings: dict[str, Any] = read_settings(reading, grids["Mission"]) if "Mission" in grids else {}
+    mission = settings_table(reading, grids["Mission"]) if "Mission" in grids else None
+    settings: dict[str, Any] = read_settings(reading, mission) if mission else {}
     rows = find_phases(reading, grids["Phases"], book.names) if "Phases" in grids else []
     components = read_components(reading, grids["Components"]) if "Components" in grids else []
     usage = read_usage(reading, grids["Usage log"]) if "Usage log" in grids and rows else None
@@ -38,9 +37,8 @@ def read_model(book: Book) -> Model:
     phases = [
         read_phase(reading, book, row, n, found, usage) for n, (row, found) in enumerate(zip(rows, structures.values()))
     ]
-    cell = settings.pop("sequence", None)
-    if cell and (not is_none(cell.value) or key(cell.value) in reading.phases):
-        settings["sequence"] = read_sequence(reading, cell)
+    if mission and "sequence" in settings:
+        settings["sequence"] = sequence_setting(reading, mission, settings["sequence"])
     if "Sequences" in grids:
         settings["sequences"] = read_sequences(reading, grids["Sequences"]) or None
     if usage and usage.sequences and not settings.get("sequence") and not settings.get("sequences"):
