@@ -14,8 +14,8 @@ from .analysis.study import study
 from .examples import EXAMPLES, template
 from .files.source import WRITABLE, Source
 from .model.annotated import Annotated
-from .model.mission import METHODS
 from .model.problems import ModelError
+from .model.settings import METHODS
 from .report import as_json, summary
 from .sheets.read.overrides import Overrides
 from .solve.methods import checked

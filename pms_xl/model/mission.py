@@ -3,39 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
-from . import limits
 from .distributions import Exponential, Fixed, Flags, Floats, Life, Perfect, is_random, mean
 from .logic import Logic
-from .names import key, listed, quoted, unknown
+from .names import key, listed
 from .parts import Component, Phase
-from .problems import CONFIDENCE, FINITE, NOT_NEGATIVE, ModelError, Problem, Rule, Subject, raise_any, whole
+from .problems import Problem, Subject
 from .sequence import parse_sequence
-
-METHODS = ("auto", "exact", "paper", "sdp", "hybrid", "simulation")
-SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0, "yr": 8760 * 3600.0}
-CHOICES = {"method": METHODS, "time_unit": tuple(SECONDS)}
-WHOLE_SETTINGS = ("runs", "seed", "repair_crews")
-MONEY_SETTINGS = ("revenue_up", "revenue_degraded", "cost_busy", "cost_visit", "cost_fixed")
-SETTING_RULES: dict[str, Rule] = {
-    "target_time": NOT_NEGATIVE,
-    "dormant_stress": NOT_NEGATIVE,
-    "runs": whole(1, limits.RUNS),
-    "seed": whole(0, 2**53),
-    "confidence": CONFIDENCE,
-    "repair_crews": whole(1, limits.COMPONENTS),
-    **dict.fromkeys(MONEY_SETTINGS, FINITE),
-}
-
-
-def setting_label(setting: str) -> str:
-    return setting.replace("_", " ").capitalize()
+from .validation import validate
 
 
 @dataclass(frozen=True)
@@ -71,9 +52,7 @@ class Model:
     def __post_init__(self) -> None:
         object.__setattr__(self, "components", tuple(self.components))
         object.__setattr__(self, "phases", tuple(self.phases))
-        raise_any(self._size_problems())
-        raise_any([*self._setting_problems(), *self._name_problems(), *self._sequence_problems()])
-        raise_any([*self._rate_problems(), *self._coherence_problems(), *self._length_problems()])
+        validate(self)
 
     def problem(self, message: str, *subject: str | int) -> Problem:
         """A problem placed at the subject's cell, or failing that at the nearest thing that has one."""
@@ -179,8 +158,8 @@ class Model:
         table = np.where(self.named, 1.0, self.dormant_stress)
         for row, component in zip(table, self.components):
             if component.stress or component.rates:
-                stress = self._in_phases(component.stress)
-                rates = self._in_phases(component.rates)
+                stress = self.in_phases(component.stress)
+                rates = self.in_phases(component.rates)
                 reference = _reference_rate(component)
                 if rates and component.life == Exponential(0.0):
                     row[:] = 0.0
@@ -193,7 +172,7 @@ class Model:
         """Components by phases: where Dormant stress is what applies."""
         table = ~self.named
         for row, component in zip(table, self.components):
-            row[[*self._in_phases(component.stress), *self._in_phases(component.rates)]] = False
+            row[[*self.in_phases(component.stress), *self.in_phases(component.rates)]] = False
             row &= not isinstance(component.life, Fixed | Perfect)
         return table
 
@@ -204,7 +183,7 @@ class Model:
         for row, component, perfect in zip(table, self.components, self.perfect):
             if component.repair and not perfect:
                 row[:] = component.repair.rate
-                for phase, rate in self._in_phases(component.repair.rates).items():
+                for phase, rate in self.in_phases(component.repair.rates).items():
                     row[phase] = rate
         return table
 
@@ -225,106 +204,8 @@ class Model:
             found.append("At a target time of 0 no phase has begun, so nothing counts as a failure.")
         return tuple(found)
 
-    def _in_phases(self, values: Mapping[str, float]) -> dict[int, float]:
+    def in_phases(self, values: Mapping[str, float]) -> dict[int, float]:
         return {self.phase_places[key(phase)]: value for phase, value in values.items()}
-
-    def _size_problems(self) -> Iterator[Problem]:
-        components, phases = len(self.components), len(self.phases)
-        for kind, count, most in (("components", components, limits.COMPONENTS), ("phases", phases, limits.PHASES)):
-            if not 0 < count <= most:
-                yield self.problem(f"A model takes 1 to {most:,} {kind}, found {count:,}.", kind)
-        if components * phases > limits.STRESS_ENTRIES:
-            fault = f"Components times phases must be at most {limits.STRESS_ENTRIES:,}. Split the model."
-            yield self.problem(fault, "components")
-
-    def _setting_problems(self) -> Iterator[Problem]:
-        for name, rule in SETTING_RULES.items():
-            value = getattr(self, name)
-            if name == "target_time" and value is None:
-                continue
-            if fault := rule.fault(setting_label(name), value):
-                yield self.problem(fault, name)
-            else:
-                object.__setattr__(self, name, int(value) if name in WHOLE_SETTINGS else float(value))
-        for name, choices in CHOICES.items():
-            value = str(getattr(self, name))
-            object.__setattr__(self, name, key(value))
-            if key(value) not in choices:
-                fault = f"{setting_label(name)} must be one of {', '.join(choices)}, found {quoted(value)}"
-                yield self.problem(fault, name)
-
-    def _name_problems(self) -> Iterator[Problem]:
-        groups: list[tuple[str, Sequence[Component | Phase], dict[str, int]]] = [
-            ("components", self.components, self.component_places),
-            ("phases", self.phases, self.phase_places),
-        ]
-        for kind, parts, places in groups:
-            if len(places) < len(parts):
-                for place, part in enumerate(parts):
-                    if places[key(part.name)] != place:
-                        yield self.problem(f"{quoted(part.name)} is listed twice. Rename one.", kind, place)
-        names = [component.name for component in self.components]
-        for place, (phase, members) in enumerate(zip(self.phases, self.members)):
-            for name in (n for n, m in zip(phase.logic.names, members) if m < 0) if -1 in members else ():
-                yield self.problem(f"Phase {phase.name}: {unknown(name, names, 'Components')}", "phases", place)
-        for place, component in enumerate(self.components):
-            for name in (*component.stress, *component.rates, *(component.repair.rates if component.repair else ())):
-                if key(name) not in self.phase_places:
-                    fault = unknown(name, [phase.name for phase in self.phases], "Phases")
-                    yield self.problem(f"{component.name}: {fault}", "components", place)
-
-    def _sequence_problems(self) -> Iterator[Problem]:
-        if self.sequences:
-            object.__setattr__(self, "sequences", dict(self.sequences))
-            faults = [p for weight in self.sequences.values() for p in NOT_NEGATIVE.check("A weight", weight)]
-            if self.sequence is not None:
-                fault = "Both a Sequence and a table of Sequences are given. Clear one of them."
-                faults.append(self.problem(fault, "sequence"))
-            if not faults and not any(self.sequences.values()):
-                faults.append(self.problem("Every sequence has a weight of 0. Give one a count.", "sequences"))
-            if faults:
-                yield from faults
-                return
-        try:
-            _ = self.missions
-        except ModelError as error:
-            yield from (self.problem(problem.message, "sequence") for problem in error.problems)
-
-    def _rate_problems(self) -> Iterator[Problem]:
-        for place, component in enumerate(self.components):
-            if component.life is None:
-                rated = self._in_phases(component.rates)
-                for phase in np.flatnonzero(self.stress[place]).tolist():
-                    if phase not in rated:
-                        name = self.phases[phase].name
-                        yield self.problem(
-                            f"{quoted(component.name)} ages in phase {name} but has no rate there. "
-                            f"Fill in Rate {name} (0 is allowed), or Rate for all other phases.",
-                            *("components", place, "rate", phase),
-                        )
-
-    def _coherence_problems(self) -> Iterator[Problem]:
-        for place, phase in enumerate(self.phases):
-            if phase.logic.coherent:
-                continue
-            timed = [c.name for c in self.components if c.repair or not isinstance(c.life, Fixed | Perfect)]
-            if len(self.phases) > 1 or timed:
-                cause = f"{listed(timed)} can fail or be repaired over time" if timed else "it has several phases"
-                yield self.problem(
-                    "not and xor gates need a one-phase model whose components all have a fixed Probability, "
-                    f"because they let a later failure undo an earlier one. Here {cause}. "
-                    "Rewrite the tree with and, or and atleast.",
-                    *("phases", place, "negation"),
-                )
-
-    def _length_problems(self) -> Iterator[Problem]:
-        if not self.mean_length < 1e100:
-            yield self.problem("The mean length of a mission is beyond 1e100. Check the durations.", "phases")
-        elif self.target_time and self.target_time > self.mean_length * limits.MISSIONS:
-            fault = f"Target time is more than {limits.MISSIONS:g} missions long. Shorten it."
-            if self.mean_length == 0:
-                fault = "The mission takes no time, so it never reaches Target time. Clear it, or add a Duration."
-            yield self.problem(fault, "target_time")
 
 
 def _reference_rate(component: Component) -> float:

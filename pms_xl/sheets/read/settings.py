@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...model.mission import CHOICES, SETTING_RULES, setting_label
 from ...model.names import closest, key, quoted
 from ...model.problems import whole
+from ...model.settings import CHOICES, SETTING_RULES, setting_label
 from ..grid import Cell, Grid
 from .headings import Column, split_unit
 from .reading import Reading

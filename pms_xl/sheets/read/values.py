@@ -7,8 +7,8 @@ import math
 import re
 from typing import Any
 
-from ...model.mission import SECONDS
 from ...model.names import folded, key, quoted
+from ...model.settings import SECONDS
 from ..grid import Percentage, Unreadable
 
 TIME, RATE, LOG_TIME = "time", "rate", "log time"

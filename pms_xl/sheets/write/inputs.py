@@ -9,11 +9,12 @@ from typing import Any
 from ...model.annotated import Annotated
 from ...model.distributions import Exponential
 from ...model.expression import Expression
-from ...model.mission import CHOICES, MONEY_SETTINGS, Model, setting_label
+from ...model.mission import Model
 from ...model.names import key
 from ...model.network import Network
 from ...model.parts import REPAIR_SHAPES, Component, Phase
 from ...model.problems import ModelError
+from ...model.settings import CHOICES, MONEY_SETTINGS, setting_label
 from ...model.trees import GATE_TYPES, FaultTree, PathSets
 from ..read.settings import FORMAT_VERSION
 from ..read.sheet_names import structure_sheet

@@ -6,7 +6,8 @@ import math
 from dataclasses import replace
 
 from ...analysis.availability import RepairStudy
-from ...model.mission import MONEY_SETTINGS, Model, setting_label
+from ...model.mission import Model
+from ...model.settings import MONEY_SETTINGS, setting_label
 from ..ownership import REPAIR
 from .common import result_page
 from .page import AMOUNT, FINE, NUMBER, SMALL, TEXT, Chart, Page

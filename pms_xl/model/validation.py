@@ -1,0 +1,130 @@
+"""Everything that can be wrong with a model as a whole. What passes here, the solvers trust."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from . import limits
+from .distributions import Fixed, Perfect
+from .names import key, listed, quoted, unknown
+from .parts import Component, Phase
+from .problems import NOT_NEGATIVE, ModelError, Problem, raise_any
+from .settings import CHOICES, SETTING_RULES, WHOLE_SETTINGS, setting_label
+
+if TYPE_CHECKING:
+    from .mission import Model
+
+
+def validate(model: Model) -> None:
+    """Each stage relies on the one before. Settings are also brought to their plain types."""
+    raise_any(_size_problems(model))
+    raise_any([*_setting_problems(model), *_name_problems(model), *_sequence_problems(model)])
+    raise_any([*_rate_problems(model), *_coherence_problems(model), *_length_problems(model)])
+
+
+def _size_problems(model: Model) -> Iterator[Problem]:
+    components, phases = len(model.components), len(model.phases)
+    for kind, count, most in (("components", components, limits.COMPONENTS), ("phases", phases, limits.PHASES)):
+        if not 0 < count <= most:
+            yield model.problem(f"A model takes 1 to {most:,} {kind}, found {count:,}.", kind)
+    if components * phases > limits.STRESS_ENTRIES:
+        fault = f"Components times phases must be at most {limits.STRESS_ENTRIES:,}. Split the model."
+        yield model.problem(fault, "components")
+
+
+def _setting_problems(model: Model) -> Iterator[Problem]:
+    for name, rule in SETTING_RULES.items():
+        value = getattr(model, name)
+        if name == "target_time" and value is None:
+            continue
+        if fault := rule.fault(setting_label(name), value):
+            yield model.problem(fault, name)
+        else:
+            object.__setattr__(model, name, int(value) if name in WHOLE_SETTINGS else float(value))
+    for name, choices in CHOICES.items():
+        value = str(getattr(model, name))
+        object.__setattr__(model, name, key(value))
+        if key(value) not in choices:
+            fault = f"{setting_label(name)} must be one of {', '.join(choices)}, found {quoted(value)}"
+            yield model.problem(fault, name)
+
+
+def _name_problems(model: Model) -> Iterator[Problem]:
+    groups: list[tuple[str, Sequence[Component | Phase], dict[str, int]]] = [
+        ("components", model.components, model.component_places),
+        ("phases", model.phases, model.phase_places),
+    ]
+    for kind, parts, places in groups:
+        if len(places) < len(parts):
+            for place, part in enumerate(parts):
+                if places[key(part.name)] != place:
+                    yield model.problem(f"{quoted(part.name)} is listed twice. Rename one.", kind, place)
+    names = [component.name for component in model.components]
+    for place, (phase, members) in enumerate(zip(model.phases, model.members)):
+        for name in (n for n, m in zip(phase.logic.names, members) if m < 0) if -1 in members else ():
+            yield model.problem(f"Phase {phase.name}: {unknown(name, names, 'Components')}", "phases", place)
+    for place, component in enumerate(model.components):
+        for name in (*component.stress, *component.rates, *(component.repair.rates if component.repair else ())):
+            if key(name) not in model.phase_places:
+                fault = unknown(name, [phase.name for phase in model.phases], "Phases")
+                yield model.problem(f"{component.name}: {fault}", "components", place)
+
+
+def _sequence_problems(model: Model) -> Iterator[Problem]:
+    if model.sequences:
+        object.__setattr__(model, "sequences", dict(model.sequences))
+        faults = [p for weight in model.sequences.values() for p in NOT_NEGATIVE.check("A weight", weight)]
+        if model.sequence is not None:
+            fault = "Both a Sequence and a table of Sequences are given. Clear one of them."
+            faults.append(model.problem(fault, "sequence"))
+        if not faults and not any(model.sequences.values()):
+            faults.append(model.problem("Every sequence has a weight of 0. Give one a count.", "sequences"))
+        if faults:
+            yield from faults
+            return
+    try:
+        _ = model.missions
+    except ModelError as error:
+        yield from (model.problem(problem.message, "sequence") for problem in error.problems)
+
+
+def _rate_problems(model: Model) -> Iterator[Problem]:
+    for place, component in enumerate(model.components):
+        if component.life is None:
+            rated = model.in_phases(component.rates)
+            for phase in np.flatnonzero(model.stress[place]).tolist():
+                if phase not in rated:
+                    name = model.phases[phase].name
+                    yield model.problem(
+                        f"{quoted(component.name)} ages in phase {name} but has no rate there. "
+                        f"Fill in Rate {name} (0 is allowed), or Rate for all other phases.",
+                        *("components", place, "rate", phase),
+                    )
+
+
+def _coherence_problems(model: Model) -> Iterator[Problem]:
+    for place, phase in enumerate(model.phases):
+        if phase.logic.coherent:
+            continue
+        timed = [c.name for c in model.components if c.repair or not isinstance(c.life, Fixed | Perfect)]
+        if len(model.phases) > 1 or timed:
+            cause = f"{listed(timed)} can fail or be repaired over time" if timed else "it has several phases"
+            yield model.problem(
+                "not and xor gates need a one-phase model whose components all have a fixed Probability, "
+                f"because they let a later failure undo an earlier one. Here {cause}. "
+                "Rewrite the tree with and, or and atleast.",
+                *("phases", place, "negation"),
+            )
+
+
+def _length_problems(model: Model) -> Iterator[Problem]:
+    if not model.mean_length < 1e100:
+        yield model.problem("The mean length of a mission is beyond 1e100. Check the durations.", "phases")
+    elif model.target_time and model.target_time > model.mean_length * limits.MISSIONS:
+        fault = f"Target time is more than {limits.MISSIONS:g} missions long. Shorten it."
+        if model.mean_length == 0:
+            fault = "The mission takes no time, so it never reaches Target time. Clear it, or add a Duration."
+        yield model.problem(fault, "target_time")
