@@ -47,8 +47,6 @@ def test_shares_and_curve_agree_with_enumeration(model):
 def test_importance_agrees_with_solving_again(model):
     actual = reference.unreliability(model)
     for place, row in enumerate(pms.analyze(model).importance.itertuples()):
-        if model.perfect[place]:
-            continue
         failed, perfect = (
             reference.unreliability(
                 replace(

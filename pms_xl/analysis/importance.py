@@ -7,9 +7,11 @@ reduction worth Q / Q0. For one phase these are the textbook measures.
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..model.distributions import Floats, Ints
+from ..model.distributions import Fixed, Floats, Ints
 from ..solve.ageing import CERTAIN, chances
 from ..solve.exact import Exact
 from ..solve.schedule import Checks, Cycle
@@ -20,6 +22,11 @@ from .sampled import over_runs
 
 def importance(exact: Exact, notes: list[str]) -> list[Importance]:
     model = exact.model
+    if any(model.perfect):  # those are left out of the diagrams, yet Q1 asks what their failure would do
+        fallible = [
+            replace(c, life=Fixed(0.0)) if perfect else c for c, perfect in zip(model.components, model.perfect)
+        ]
+        exact = Exact(replace(model, components=fallible), exact.effort)
     if model.random:
 
         def measure(timelines: Timelines, runs: Ints) -> Floats:
@@ -70,5 +77,4 @@ def _in_order(exact: Exact, order: tuple[int, ...], checks: Checks) -> Floats:
     doubtful = np.nonzero(~(if_perfect >= 1e-3 * actual) | ~(if_failed >= 1e-3 * actual))
     if_perfect[doubtful], if_failed[doubtful] = forced(doubtful, 0.0), forced(doubtful, CERTAIN)
     birnbaum[doubtful], saved[doubtful] = (if_failed - if_perfect)[doubtful], (actual - if_perfect)[doubtful]
-    # A perfect component is left out of the diagrams; its measures stay those of no effect.
     return np.stack([np.broadcast_to(actual, saved.shape), if_failed, if_perfect, birnbaum, saved])
