@@ -47,10 +47,8 @@ def importance(exact: Exact, notes: list[str]) -> list[Importance]:
 def _effects(exact: Exact, checks: Checks) -> Floats:
     """[column, quantity, component], the quantities being Q, Q1, Q0, Q1 - Q0 and Q - Q0."""
     effects = np.empty((5, len(exact.model.components), checks.rank.shape[1]))
-    for order, group in exact.by_order(checks):
-        for start in range(0, len(group), exact.batch):
-            columns = group[start : start + exact.batch]
-            effects[:, :, columns] = _in_order(exact, order, checks[columns])
+    for order, columns in exact.by_order(checks):
+        effects[:, :, columns] = _in_order(exact, order, checks[columns])
     return effects.transpose(2, 0, 1)
 
 

@@ -119,8 +119,7 @@ def _sampled(exact: Exact) -> Lifetime:
     reach = _horizon(limit, model.mean_length / 2**20, 1e-6, B10 if never_fails else None)
     horizon = reach + 16 * lag
     while slots_per_run(model, horizon) * _FEWEST_RUNS <= _SAMPLED_SLOTS:
-        found, unfinished = _over_runs(exact, horizon, reach, bool(never_fails))
-        if not unfinished:
+        if found := _over_runs(exact, horizon, reach, bool(never_fails)):
             return found
         horizon *= 4
     if lag > 1e-3 * reach:
@@ -130,8 +129,11 @@ def _sampled(exact: Exact) -> Lifetime:
     return Lifetime(math.inf if never_fails else area.total, lag + area.error, b10, lag, "long-run mean stress")
 
 
-def _over_runs(exact: Exact, horizon: float, reach: float, immortal: bool) -> tuple[Lifetime, bool]:
-    """Each run's reliability is integrated at one random time in each stratum, which is unbiased."""
+def _over_runs(exact: Exact, horizon: float, reach: float, immortal: bool) -> Lifetime | None:
+    """Each run's reliability is integrated at one random time in each stratum, which is unbiased.
+
+    None where `horizon` proves too short.
+    """
     model, rng = exact.model, np.random.default_rng([exact.model.seed, 0, 1])
     affordable = min(
         _SAMPLED_SLOTS // slots_per_run(model, horizon), _AFFORDABLE // 4 // _STRATA // exact.column_cost()
@@ -156,11 +158,11 @@ def _over_runs(exact: Exact, horizon: float, reach: float, immortal: bool) -> tu
         areas = solve(edges[1:] - np.diff(edges) * rng.random((runs, len(edges) - 1)))[1] @ np.diff(edges)
         mttf, error = float(areas.mean()), float(areas.std(ddof=1) / math.sqrt(runs))
     if ending[0] < B10 or (not immortal and ending[1] * horizon > max(1e-5 * mttf, error / 10)):
-        return Lifetime(mttf, error, math.nan, None, ""), True
+        return None
     b10 = _first_time(lambda times: solve(times)[0].mean(axis=0), horizon, 1e-4)
     if not b10:
-        return Lifetime(mttf, error, 0.0, 0.0, "standard error"), False
+        return Lifetime(mttf, error, 0.0, 0.0, "standard error")
     near = solve(np.minimum(b10 * np.array([0.9, 1.0, 1.1]), horizon))[0]
     slope = float(near[:, 2].mean() - near[:, 0].mean()) / (0.2 * b10)
     spread = float(near[:, 1].std(ddof=1)) / math.sqrt(runs) / slope if slope > 0 else 0.0
-    return Lifetime(mttf, error, b10, spread + 1e-4 * b10, "standard error"), False
+    return Lifetime(mttf, error, b10, spread + 1e-4 * b10, "standard error")

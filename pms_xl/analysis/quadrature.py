@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +46,7 @@ def add_up(
     edges = [1.0, min(1.0 + points, stop)]
     while edges[-1] < stop:
         edges.append(min(edges[-1] * 8, stop))
-    pieces = [(0, a, b) for a, b in zip(edges, edges[1:]) if b > a]  # noqa: RUF007
+    pieces = [(0, a, b) for a, b in pairwise(edges) if b > a]
     return _adapt(lambda _, x: function(x), pieces, tolerance, points, beside, whole=True)
 
 

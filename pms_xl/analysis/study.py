@@ -57,14 +57,13 @@ def study(model: Model, progress: Progress, brief: bool = False) -> Study:
     found = Study(model, result, brief, None if brief else sample)
     if brief:
         return found
-    begun = model.target_time != 0 or model.mean_length == 0
-    parts = [_lifetime, *([_when, _importance, _workings, _if_fixed] if begun else []), _structures, _repair]
+    parts = [_lifetime, *([_when, _importance, _workings, _if_fixed] if model.begun else []), _structures, _repair]
     for done, part in enumerate(parts):
         progress("Analyses", done, len(parts))
         part(found)
     progress("Analyses", len(parts), len(parts))
     found.solver = None
-    if not begun:
+    if not model.begun:
         found.curve, found.shares = [Point(0.0, 0.0)], dict.fromkeys(model.flown, Share(0.0, 0.0))
     return found
 

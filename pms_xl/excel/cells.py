@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from ..files.cells import as_shown, format_kind, too_many_cells
+from ..files.cells import CellBudget, as_shown, format_kind
 from ..model import limits
 from ..model.problems import ModelError, Problem
 from ..sheets.grid import Grid, Unreadable
@@ -66,16 +66,14 @@ class LiveBook:
     """`values` holds the sheets that the caller has read already."""
 
     def __init__(self, book: Any, values: Mapping[str, Values | None] | None = None) -> None:
-        self._book, self._values, self._cells_left = book, values or {}, limits.CELLS
+        self._book, self._values, self._cells = book, values or {}, CellBudget()
         self.names: Sequence[str] = list(values) if values else [sheet.name for sheet in book.sheets]
 
     def grid(self, name: str) -> Grid:
         sheet = self._book.sheets[name]
         top, left, rows = self._values.get(name) or used_values(sheet)
         grid = Grid.of(name, (map(plain, row) for row in as_rows(rows)), int(top), int(left))
-        self._cells_left -= sum(map(len, grid.rows.values()))
-        if self._cells_left < 0:
-            raise too_many_cells(name)
+        self._cells.spend(sum(map(len, grid.rows.values())), name)
         if grid.rows:
             _read_formats(sheet, grid)
             _read_merges(sheet, grid)

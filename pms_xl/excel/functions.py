@@ -182,8 +182,8 @@ def _cut_sets(model: Model, identity: str, phase: Any) -> list[list[Any]] | str:
         rows: list[list[Any]] = [
             [", ".join(cut.components), "" if model.repairable else cut.probability] for cut in cuts
         ]
-        if diagram.count() > len(rows):
-            rows.append([f"and {diagram.count() - len(rows):,} more", ""])
+        if (more := diagram.count() - len(rows)) > 0:
+            rows.append([f"and {more:,} more", ""])
         return rows or NA_ERROR
 
     return _remembered((identity, "cut sets", place), listing)

@@ -22,6 +22,18 @@ def too_many_cells(sheet: str) -> ModelError:
     return ModelError(Problem(fault, sheet, "A1"))
 
 
+class CellBudget:
+    """The filled cells that the sheets of one workbook may still hold."""
+
+    def __init__(self) -> None:
+        self.left = limits.CELLS
+
+    def spend(self, cells: int, sheet: str) -> None:
+        self.left -= cells
+        if self.left < 0:
+            raise too_many_cells(sheet)
+
+
 @lru_cache(maxsize=1024)
 def format_kind(code: str) -> str:
     """percent, clock (a time of day or a span), date or number."""

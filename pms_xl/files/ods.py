@@ -12,9 +12,8 @@ import re
 from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 
-from ..model import limits
 from ..sheets.grid import NOT_CALCULATED, Grid, Percentage, Unreadable
-from .cells import too_many_cells
+from .cells import CellBudget, too_many_cells
 from .package import Package, local
 
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
@@ -28,7 +27,7 @@ class OdsBook:
 
     def __init__(self, package: Package) -> None:
         self._grids: dict[str, Grid] = {}
-        self._cells_left = limits.CELLS
+        self._cells = CellBudget()
         grid, row = Grid(""), 1
         for event, element in iterparse(io.BytesIO(package.xml("content.xml")), ("start", "end")):
             if (event, element.tag) == ("start", f"{_TABLE}table"):
@@ -52,8 +51,8 @@ class OdsBook:
             # A covered cell lies under a merged one, and nobody can see what it holds.
             if cell.tag != f"{_TABLE}table-cell" or (value := _value(cell)) is None:
                 continue
-            self._cells_left -= len(rows) * len(columns)
-            if self._cells_left < 0 or columns.stop > 16_385:
+            self._cells.spend(len(rows) * len(columns), grid.name)
+            if columns.stop > 16_385:
                 raise too_many_cells(grid.name)
             down, across = _count(cell, "rows-spanned") - 1, _count(cell, "columns-spanned") - 1
             for row in rows:

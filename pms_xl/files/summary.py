@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from ..model.problems import ModelError
 from ..sheets.write.common import result_page
-from ..sheets.write.page import COUNT, FINE, NUMBER, ROUGH, SMALL, TEXT
+from ..sheets.write.page import COUNT, FINE, NUMBER, ROUGH, SMALL, TEXT, WRAPPED
 from ..solve.result import Result, strict
 from .disk import check_writable, read_file, write_file
 from .package import Package
@@ -34,7 +34,7 @@ _COLUMNS = {
     "runs": (COUNT, 10),
     "seed": (NUMBER, 7),
     "fingerprint": (TEXT, 20),
-    "messages": (replace(TEXT, wrap=True), 70),
+    "messages": (WRAPPED, 70),
 }
 
 

@@ -7,16 +7,15 @@ from typing import Any
 
 import xlrd
 
-from ..model import limits
 from ..model.problems import ModelError
 from ..sheets.grid import Grid, Unreadable
-from .cells import as_shown, too_many_cells
+from .cells import CellBudget, as_shown
 from .package import damaged, encrypted
 
 
 class XlsBook:
     def __init__(self, data: bytes, name: str) -> None:
-        self._name, self._cells_left = name, limits.CELLS
+        self._name, self._cells = name, CellBudget()
         try:
             self._book = xlrd.open_workbook(
                 file_contents=data, logfile=io.StringIO(), formatting_info=True, on_demand=True, ragged_rows=True
@@ -35,9 +34,7 @@ class XlsBook:
         except Exception as error:
             raise self._refusal(error) from None
         grid.merged = [(top + 1, left + 1, bottom, right) for top, bottom, left, right in sheet.merged_cells]
-        self._cells_left -= sum(map(len, grid.rows.values()))
-        if self._cells_left < 0:
-            raise too_many_cells(name)
+        self._cells.spend(sum(map(len, grid.rows.values())), name)
         return grid
 
     def _value(self, cell: Any) -> Any:

@@ -15,7 +15,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 from ..model import limits
 from ..model.problems import ModelError, Problem
 from ..sheets.grid import Grid, Unreadable
-from .cells import too_many_cells
+from .cells import CellBudget
 from .package import Package, damage_reported, damaged
 
 # Record types, from Microsoft's [MS-XLSB].
@@ -43,7 +43,7 @@ def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
 
 class XlsbBook:
     def __init__(self, package: Package, data: bytes) -> None:
-        self._package, self._data, self._cells_left = package, data, limits.CELLS
+        self._package, self._data, self._cells = package, data, CellBudget()
         links = {link.id: link for link in package.links(package.workbook)}
         self._parts = {}
         for kind, record in _records(package.read(package.workbook)):
@@ -88,9 +88,8 @@ class XlsbBook:
                 elif kind in _UNREAD_CELLS:
                     marks.put(row, column, _UNREAD)
                 if kind in _FILLED_CELLS:
-                    height, width, self._cells_left = max(height, row), max(width, column), self._cells_left - 1
-        if self._cells_left < 0:
-            raise too_many_cells(name)
+                    height, width = max(height, row), max(width, column)
+                    self._cells.spend(1, name)
         if height * width > 5 * limits.CELLS:
             raise ModelError(
                 Problem("This sheet's cells are too far apart to read. Save the workbook as .xlsx.", name, "A1")

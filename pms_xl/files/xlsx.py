@@ -21,9 +21,8 @@ from openpyxl.utils.escape import unescape
 from openpyxl.worksheet._reader import FORMULA_TAG, ROW_TAG, VALUE_TAG, WorkSheetParser
 from openpyxl.xml.constants import SHEET_MAIN_NS
 
-from ..model import limits
 from ..sheets.grid import NOT_CALCULATED, Grid, Unreadable
-from .cells import as_shown, too_many_cells
+from .cells import CellBudget, as_shown, too_many_cells
 from .package import Package, damage_reported, local
 
 _STRICT = b"http://purl.oclc.org/ooxml/spreadsheetml/main"
@@ -38,7 +37,7 @@ class XlsxBook:
     def __init__(self, package: Package) -> None:
         self._package = package
         self.names = [name for name, link in package.sheets.items() if link.kind == "worksheet"]
-        self._cells_left = limits.CELLS
+        self._cells = CellBudget()
         settings = {local(element.tag): element.attrib for element in package.tree(package.workbook)}
         is_1904 = settings.get("workbookPr", {}).get("date1904") in ("1", "true")
         self._epoch = CALENDAR_MAC_1904 if is_1904 else CALENDAR_WINDOWS_1900
@@ -51,7 +50,7 @@ class XlsxBook:
         with damage_reported(self._package.name):
             data = self._xml(self._package.sheets[name].part)
             data = _EMPTY_ROWS.sub(b"", _EMPTY_CELLS.sub(b"", data))
-            if not last_row and data.count(b"</c>") > self._cells_left:  # known without the wait for parsing
+            if not last_row and data.count(b"</c>") > self._cells.left:  # known without the wait for parsing
                 raise too_many_cells(name)
             parser = WorkSheetParser(None, self._strings, data_only=True, epoch=self._epoch)
             for _, element in iterparse(io.BytesIO(data)):
@@ -67,9 +66,7 @@ class XlsxBook:
                         grid.put(row, column, value)
                         if cell.find(FORMULA_TAG) is not None:
                             formulas[row, column] = value
-                    self._cells_left -= len(grid.rows.get(parser.row_counter, ()))
-                    if self._cells_left < 0:
-                        raise too_many_cells(name)
+                    self._cells.spend(len(grid.rows.get(parser.row_counter, ())), name)
                     element.clear()
         # XlsxWriter stores 0 as the value of every formula.
         if self._never_calculated and all(value == 0 for value in formulas.values()):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -69,6 +70,10 @@ class Logic:
                 values[~place] = value
             sweep.reverse()
         return values[self.top]
+
+    def works(self, working: Sequence[bool]) -> bool:
+        """Given which of `names` work. For coherent logic only."""
+        return self.evaluate(working, lambda need, inputs: sum(inputs) >= need, False, operator.eq)
 
 
 class LogicBuilder:

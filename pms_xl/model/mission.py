@@ -143,6 +143,11 @@ class Model:
         """Of one mission."""
         return math.fsum(self.visits * self.mean_durations)
 
+    @property
+    def begun(self) -> bool:
+        """Whether any phase has begun by the target time. A mission that takes no time is over at 0."""
+        return self.target_time != 0 or self.mean_length == 0
+
     @cached_property
     def lives(self) -> tuple[Life, ...]:
         """Each component's life at a stress of 1. Rates by phase become stresses on a reference rate."""
@@ -200,7 +205,7 @@ class Model:
         skipped = [phase.name for phase, visits in zip(self.phases, self.visits) if not visits]
         if skipped:
             found.append(f"No mission holds phase {listed(skipped)}.")
-        if self.target_time == 0 and self.mean_length > 0:
+        if not self.begun:
             found.append("At a target time of 0 no phase has begun, so nothing counts as a failure.")
         return tuple(found)
 

@@ -34,6 +34,11 @@ def quoted(text: str) -> str:
     return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
 
 
+def escaped(name: str) -> str:
+    """As it is typed in an expression or a list, to be read as one name whatever it holds."""
+    return '"' + name.replace('"', '""') + '"'
+
+
 def listed(names: Iterable[str], most: int = 8) -> str:
     every = list(names)
     more = f" and {len(every) - most:,} more" if len(every) > most else ""

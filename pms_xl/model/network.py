@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import operator
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 from .logic import Logic, LogicBuilder, post_order
 from .names import key, quoted
@@ -55,7 +55,7 @@ class Network:
         number = {label: place for place, label in enumerate(["Start", *inner, "End"])}
         inputs: dict[str, set[int]] = {label: set() for label in number}
         for route in routes:
-            for source, target in zip(route, route[1:]):  # noqa: RUF007
+            for source, target in pairwise(route):
                 inputs[target].add(number[source])
         needs = {key(label): count for label, count in (need or {}).items()}
         labels = set(map(key, number))
@@ -132,16 +132,12 @@ class Network:
                     f"Add a link {missing}, or clear its links.",
                     subject=("block", place),
                 )
-        if not stranded and not self._works_when_new():
+        if not stranded and not self.logic.works([True] * len(self.logic.names)):
             yield Problem(
                 f"{exit_} is not reached even with every component working: a Need waits for an input "
                 "that only its own block can feed. Lower that Need.",
                 subject=("block", self.exit),
             )
-
-    def _works_when_new(self) -> bool:
-        new = [True] * len(self.logic.names)
-        return self.logic.evaluate(new, lambda need, inputs: sum(inputs) >= need, False, operator.eq)
 
     def _no_way(self, entry: str, exit_: str) -> str:
         fault = f"No way leads from the entry {entry} to the exit {exit_}."

@@ -57,6 +57,11 @@ class FaultTree:
     def _order(self) -> list[int]:
         return post_order(sorted(self.places.values()), self._below.__getitem__)
 
+    @property
+    def top(self) -> int:
+        """Its place among the gates."""
+        return self._order[-1]
+
     @cached_property
     def logic(self) -> Logic:
         builder = LogicBuilder()

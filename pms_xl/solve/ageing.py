@@ -23,18 +23,17 @@ class Ageing:
         self._parameters = np.array([(*vars(life).values(), 0.0, 0.0)[:2] for life in model.lives])
         self._survived = np.array([component.age for component in model.components], float)
 
-    def hazards(self, ages: Floats, components: np.ndarray | slice = slice(None)) -> Floats:
-        """Row i of `ages` holds ages that `components[i]` gains during the mission."""
-        kinds = self._kind[components]
+    def hazards(self, ages: Floats) -> Floats:
+        """Row i of `ages` holds ages that component i gains during the mission."""
         hazards = np.zeros(ages.shape)
         formulas: tuple[Callable[..., Floats], ...] = (_exponential, _weibull, _lognormal, _fixed)
         with np.errstate(all="ignore"):
             for kind, formula in enumerate(formulas, 1):
-                chosen = kinds == kind
+                chosen = self._kind == kind
                 if chosen.any():
                     rows = slice(None) if chosen.all() else chosen
-                    first, second = self._parameters[components][rows].T[:, :, None]
-                    hazards[rows] = formula(ages[rows], first, second, self._survived[components][rows, None])
+                    first, second = self._parameters[rows].T[:, :, None]
+                    hazards[rows] = formula(ages[rows], first, second, self._survived[rows, None])
         return np.minimum(hazards, CERTAIN, out=hazards)
 
 

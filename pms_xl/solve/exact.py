@@ -45,13 +45,11 @@ class Exact:
         """`tick` is told how many columns are solved so far."""
         failure, success = np.empty((2, checks.rank.shape[1]))
         solved = 0
-        for order, group in self.by_order(checks):
-            for start in range(0, len(group), self.batch):
-                columns = group[start : start + self.batch]
-                failure[columns], success[columns] = self.evaluate(order, self.hazards(checks[columns]))
-                solved += len(columns)
-                if tick:
-                    tick(solved)
+        for order, columns in self.by_order(checks):
+            failure[columns], success[columns] = self.evaluate(order, self.hazards(checks[columns]))
+            solved += len(columns)
+            if tick:
+                tick(solved)
         return failure, success
 
     def solve_moments(self, timelines: Timelines, runs: Ints, slots: Ints, elapsed: Floats) -> Floats:
@@ -63,7 +61,7 @@ class Exact:
         return answers
 
     def by_order(self, checks: Checks) -> Iterator[tuple[tuple[int, ...], Ints]]:
-        """The columns that share each order of checks, and so one diagram.
+        """The columns that share each order of checks, and so one diagram, a batch at a time.
 
         A phase that has not begun is checked first, with nothing failed, which it always passes.
         """
@@ -74,7 +72,8 @@ class Exact:
             order = orders[:, group[0]]
             if tuple(order.tolist()) not in self._seen:
                 order = order[checks.begun[np.ix_(order, group)].any(axis=1)]
-            yield tuple(order.tolist()), group
+            for start in range(0, len(group), self.batch):
+                yield tuple(order.tolist()), group[start : start + self.batch]
 
     def hazards(self, checks: Checks) -> Floats:
         """[component, phase, column]: cumulative hazards at each phase's last end."""

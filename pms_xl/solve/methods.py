@@ -90,7 +90,7 @@ def _choose(model: Model) -> tuple[str, list[str]]:
 
 def _run(model: Model, method: str, progress: Progress, detail: bool) -> tuple[float, float] | Estimate:
     # Each method is imported when it is used: start-up is most of the time of a small run.
-    if model.target_time == 0 and model.mean_length > 0:
+    if not model.begun:
         return Estimate(0.0, 1.0, 0.0, (0.0, 0.0), Sample(())) if method in ("hybrid", "simulation") else (0.0, 1.0)
     if model.repairable and method == "exact":
         from .repair.transient import Transient

@@ -8,7 +8,7 @@ from ...analysis.fitting import fit_weibull
 from ...model import limits
 from ...model.distributions import Duration, Exponential, Lognormal, Uniform, Weibull
 from ...model.expression import Expression
-from ...model.names import key, quoted
+from ...model.names import escaped, key, quoted
 from ...model.network import Network
 from ...model.parts import Phase, Structure
 from ...model.problems import NOT_NEGATIVE, Rule
@@ -18,7 +18,7 @@ from .headings import Column
 from .matrix import read_matrix
 from .parameters import SHARED_COLUMNS, distribution_of, parameters
 from .reading import Reading
-from .sheet_names import structure_sheet
+from .sheet_names import FORMS, structure_sheet
 from .strays import check_surroundings
 from .table import Row, Table
 from .trees import read_fault_tree, read_sets
@@ -59,7 +59,7 @@ def find_phases(reading: Reading, grid: Grid, sheets: Sequence[str]) -> list[Row
     for row in table.named_rows():
         if not (name := row.name("Phase")):
             continue
-        drawn = any(key(structure_sheet(form, name)) in sheet_keys for form in ("RBD", "FT", "Paths", "Cuts"))
+        drawn = any(key(structure_sheet(form, name)) in sheet_keys for form in FORMS)
         if (row.is_note or row.is_total) and not drawn and not row.has("Works if"):
             reading.remark(row.first, f"{quoted(name)} is taken as a note, not as a phase.")
         elif key(name) in reading.phases:
@@ -138,7 +138,7 @@ def _structure(
 def _expression(reading: Reading, cell: Cell) -> Structure | None:
     text = reading.name(cell)
     if text and key(text) in reading.components:
-        text = '"' + text.replace('"', '""') + '"'
+        text = escaped(text)
     expression = reading.attempt(lambda: Expression(text), cell) if text else None
     return expression if expression and reading.are_components(cell, expression.logic.names) else None
 

@@ -112,7 +112,7 @@ def _read_long(reading: Reading, table: Table, usage: Usage) -> None:
     missions: dict[str, list[str]] = {}
     current = ""
     for row in table.rows() if table.require("Phase", "Duration") else ():
-        if row.is_bare and (is_prose(row.first.value) or row.is_note):
+        if row.is_bare and is_prose(row.first.value):
             continue
         current = _mission_of(reading, row) or current
         name = row.name("Phase")
@@ -136,7 +136,7 @@ def _mission_of(reading: Reading, row: Row) -> str | None:
 
 def _read_wide(reading: Reading, table: Table, labels: dict[str, str], usage: Usage) -> None:
     for row in table.rows() if table.require("Sequence") else ():
-        if row.is_bare and (is_prose(row.first.value) or row.is_note):
+        if row.is_bare and is_prose(row.first.value):
             continue
         if row.cell("Sequence").value is None:
             reading.fault(row.cell("Sequence"), "This mission has no Sequence. Fill it in, or clear the row.")

@@ -12,7 +12,7 @@ from ...model.names import listed
 from ...solve.result import Sample
 from ..ownership import CURVE, CUT_SETS, EXPRESSION, IMPORTANCE, RUNS, USAGE
 from .common import result_page
-from .page import AMOUNT, COUNT, FINE, NUMBER, PERCENT, PLAIN, ROUGH, SMALL, TEXT, Chart, Page
+from .page import AMOUNT, COUNT, FINE, NUMBER, PERCENT, PLAIN, ROUGH, SMALL, TEXT, WRAPPED, Chart, Page
 
 _CHARTED_COMPONENTS = 15
 _MOST_OBSERVATIONS = 500
@@ -72,7 +72,7 @@ def importance_page(study: Study) -> Page:
             ("Birnbaum", SMALL),
             ("Risk achievement", ratio),
             ("Risk reduction", ratio),
-            ("Single point of failure in", replace(TEXT, wrap=True)),
+            ("Single point of failure in", WRAPPED),
         ],
         [
             (
@@ -109,7 +109,7 @@ def cut_sets_page(study: Study) -> Page:
         page.note(f"Single points of failure: {listed(facts.single_points, 200) or 'none'}", width=110)
         if facts.likeliest:
             page.table(
-                [("Rank", _RANK), ("Probability", SMALL), ("Size", COUNT), ("Components", replace(TEXT, wrap=True))],
+                [("Rank", _RANK), ("Probability", SMALL), ("Size", COUNT), ("Components", WRAPPED)],
                 [
                     (n, cut.probability, len(cut.components), ", ".join(cut.components))
                     for n, cut in enumerate(facts.likeliest, 1)
@@ -139,7 +139,7 @@ def expression_page(study: Study) -> Page:
             )
         else:
             page.note("In general, R is the sum of these disjoint terms:")
-            page.table([("Term", _RANK), ("Product", replace(TEXT, wrap=True))], enumerate(facts.terms, 1))
+            page.table([("Term", _RANK), ("Product", WRAPPED)], enumerate(facts.terms, 1))
     return page
 
 
@@ -149,7 +149,7 @@ def usage_page(study: Study) -> Page:
     page.section("Sequences")
     sequences = sorted(model.missions.items(), key=lambda item: -item[1])
     page.table(
-        [("Sequence", replace(TEXT, wrap=True)), ("Probability", replace(PERCENT, number_format="0.00%"))],
+        [("Sequence", WRAPPED), ("Probability", replace(PERCENT, number_format="0.00%"))],
         [(listed((model.phases[p].name for p in sequence), 30), share) for sequence, share in sequences],
         200,
     )

@@ -75,9 +75,6 @@ def _of_network(network: Network) -> Graph:
 def _of_tree(tree: FaultTree) -> Graph:
     graph, numbers = Graph(is_tree=True), {}
 
-    def below(place: int) -> list[int]:
-        return [tree.places[name] for name in map(key, tree.gates[place].inputs) if name in tree.places]
-
     def visit(place: int) -> int:
         gate = tree.gates[place]
         if place not in numbers:
@@ -88,7 +85,7 @@ def _of_tree(tree: FaultTree) -> Graph:
                 graph.links.add((numbers[place], child))
         return numbers[place]
 
-    visit(post_order(range(len(tree.gates)), below)[-1])
+    visit(tree.top)
     return graph
 
 

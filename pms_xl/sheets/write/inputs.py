@@ -10,7 +10,7 @@ from ...model.annotated import Annotated
 from ...model.distributions import Exponential
 from ...model.expression import Expression
 from ...model.mission import Model
-from ...model.names import key
+from ...model.names import escaped, key
 from ...model.network import Network
 from ...model.parts import REPAIR_SHAPES, Component, Phase
 from ...model.problems import ModelError
@@ -213,7 +213,7 @@ def _structure(phase: Phase) -> Page:
 
 
 def _listed(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"' if set(name) & set(',;"') else name
+    return escaped(name) if set(name) & set(',;"') else name
 
 
 def matrix_page(phase: str, labels: Sequence[str], links: set[tuple[str, str]], need: Mapping[str, int]) -> Page:

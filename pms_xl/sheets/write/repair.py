@@ -49,27 +49,26 @@ def repair_page(model: Model, repair: RepairStudy, notes: list[str]) -> Page:
         + ", ".join(f"{setting_label(name)} {getattr(model, name):,g}" for name in MONEY_SETTINGS)
         + "."
     )
-    if repair.sweep:
-        page.section("Up time against failure rate")
-        rows = [row[: 1 + len(combined)] for row in repair.sweep]
-        span = page.table([("Failure rates ×", NUMBER), *((name, FINE) for name in combined)], rows)
-        x_title = "Factor on every failure rate"
-        page.charts.append(
-            Chart(
-                "lines",
-                "Fraction of time fully up",
-                span,
-                len(combined),
-                x_title,
-                "",
-                span.header,
-                5,
-                y_most=1,
-                height=280,
-                width=540,
-            )
+    page.section("Up time against failure rate")
+    rows = [row[: 1 + len(combined)] for row in repair.sweep]
+    span = page.table([("Failure rates ×", NUMBER), *((name, FINE) for name in combined)], rows)
+    x_title = "Factor on every failure rate"
+    page.charts.append(
+        Chart(
+            "lines",
+            "Fraction of time fully up",
+            span,
+            len(combined),
+            x_title,
+            "",
+            span.header,
+            5,
+            y_most=1,
+            height=280,
+            width=540,
         )
-        page.below(span.header, 280)
+    )
+    page.below(span.header, 280)
     if any(getattr(model, name) for name in MONEY_SETTINGS):
         page.section("Profit against revenue")
         evens = [abs(c.break_even_revenue) for c in combined.values() if math.isfinite(c.break_even_revenue)]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import tempfile
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -51,8 +52,7 @@ class Diagram:
     def levels(self) -> list[tuple[int, slice, Ints, Ints]]:
         edges = [*np.flatnonzero(np.diff(self.variable, prepend=-1)).tolist(), len(self)]
         return [
-            (int(self.variable[a]), slice(a + 2, b + 2), self.works[a:b], self.failed[a:b])
-            for a, b in zip(edges, edges[1:])  # noqa: RUF007
+            (int(self.variable[a]), slice(a + 2, b + 2), self.works[a:b], self.failed[a:b]) for a, b in pairwise(edges)
         ]
 
     def probabilities(self, survives: Floats, fails: Floats) -> tuple[Floats, Floats]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import operator
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -185,12 +184,8 @@ class Chain:
     def works(self, phase: int, state: State) -> bool:
         if (phase, state[1]) not in self._works:
             failed = {unit for kind, count in zip(self.kinds, state[1]) for unit in kind.units[:count]}
-            self._works[phase, state[1]] = self._model.phases[phase].logic.evaluate(
-                [member not in failed for member in self._model.members[phase]],
-                lambda need, inputs: sum(inputs) >= need,
-                False,
-                operator.eq,
-            )
+            working = [member not in failed for member in self._model.members[phase]]
+            self._works[phase, state[1]] = self._model.phases[phase].logic.works(working)
         return self._works[phase, state[1]]
 
     def in_service(self, phase: int, state: State) -> Sequence[int]:
