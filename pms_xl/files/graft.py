@@ -18,8 +18,9 @@ from xml.dom.minidom import Element
 
 from ..model.logic import post_order
 from ..model.problems import ModelError
+from .dom import children, new_child, parsed, section, serialised
 from .package import Package, damage_reported, links_part
-from .styles import children, merge_styles, new_child, parsed, section, serialised
+from .styles import merge_styles
 
 _TYPES = "[Content_Types].xml"
 _RELATIONSHIPS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
