@@ -89,3 +89,6 @@ def rows_of(path, sheet):
     """The filled cells of each row."""
     rows = openpyxl.load_workbook(path, data_only=True)[sheet].values
     return [filled for row in rows if (filled := [value for value in row if value is not None])]
+
+
+HALVES = [["Component", "Probability"], *([name, 0.5] for name in ("A", "B", "C", "HX-A", "Main pump", "or"))]

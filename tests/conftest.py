@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from books import write
 from hypothesis import HealthCheck, settings
 
+import pms_xl as pms
 from pms_xl.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -63,3 +65,8 @@ def convert(tmp_path_factory):
         return folder / f"{path.stem}.{suffix}"
 
     return converted
+
+
+@pytest.fixture
+def load(tmp_path):
+    return lambda sheets, *edits, **cells: pms.load(write(tmp_path / "model.xlsx", sheets, *edits, **cells))

@@ -231,3 +231,9 @@ def test_a_two_way_grid_agrees_with_enumeration():
     network = pms.Network.from_links(("Start", "N00"), ("N23", "End"), *links)
     model = pms.Model(units(pms.Fixed(0.2), name.values()), [pms.Phase("P", 1, network)])
     assert pms.reliability(model).unreliability == pytest.approx(reference.unreliability(model), rel=1e-12)
+
+
+def test_labels_in_code_match_regardless_of_case():
+    network = pms.Network.from_links(["start", "A", "End"], ["Start", "B", "END"], need={"end": 2})
+    model = pms.Model([pms.Component(name, pms.Fixed(0.5)) for name in "AB"], [pms.Phase("P", 1, network)])
+    assert pms.reliability(model).reliability == pytest.approx(0.25)
