@@ -3,6 +3,7 @@
 from .api import analyze, load, reliability
 from .model.dependence import CommonCause, Standby
 from .model.distributions import Exponential, Fixed, Lognormal, Perfect, Uniform, Weibull
+from .model.maintenance import Task
 from .model.mission import Model
 from .model.network import Network
 from .model.parts import Component, Phase, Repair, Subsystem
@@ -33,6 +34,7 @@ __all__ = [
     "Result",
     "Standby",
     "Subsystem",
+    "Task",
     "Uniform",
     "Weibull",
     "__version__",

@@ -37,6 +37,26 @@ class Lifetime(NamedTuple):
     basis: str
 
 
+class Unavailability(NamedTuple):
+    """The chance that the phase's structure is down, with units failing and being mended whatever the system's state.
+
+    `basis` says what `error` is. The curve has pairs of a time and that chance, with two at each jump.
+    """
+
+    mean: float
+    error: float
+    basis: str
+    curve: list[tuple[float, float]]
+
+
+class WorstMission(NamedTuple):
+    """The likeliest to fail, given no failure before it. `failure_rate` is over its length."""
+
+    number: int  # from 1
+    unreliability: float
+    failure_rate: float
+
+
 class Importance(NamedTuple):
     component: str
     birnbaum: float

@@ -13,7 +13,7 @@ from ..solve.result import Progress, Result, Sample
 from ..system.system import System
 from .engines.base import Engine, LeftOut
 from .engines.choice import solve, solve_system
-from .findings import Importance, Lifetime, Point, Share, SubsystemRisk
+from .findings import Importance, Lifetime, Point, Share, SubsystemRisk, Unavailability, WorstMission
 
 if TYPE_CHECKING:
     from .availability import RepairStudy
@@ -41,6 +41,18 @@ class Study:
     workings: Workings | None = None
     if_fixed: Result | None = None  # with the likeliest sequence and mean durations
     repair: RepairStudy | None = None
+    unavailability: Unavailability | None = None
+    worst_mission: WorstMission | None = None
+
+    @property
+    def mean_failure_rate(self) -> float | None:
+        """-ln R over the time; None where that is 0."""
+        result, time = self.result, self.system.mean_length if self.result.time is None else self.result.time
+        if not time:
+            return None
+        if result.unreliability < 0.5:
+            return -math.log1p(-result.unreliability) / time
+        return -math.log(result.reliability) / time if result.reliability else math.inf
 
 
 def study(model: Model, progress: Progress, brief: bool = False) -> Study:

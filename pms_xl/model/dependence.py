@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from .names import key, quoted, tidy
 from .problems import NOT_NEGATIVE, PROBABILITY, Problem, raise_any, whole
@@ -14,12 +15,13 @@ MOST_MEMBERS = 10  # units of a group that is not beta: each subset of them has 
 _ALPHA_ROUNDING = 0.01
 
 
-def _names(owner: CommonCause | Standby, attribute: str) -> list[Problem]:
+def name_list(owner: Any, attribute: str) -> list[Problem]:
+    """Check and tidy the name of a group or a task, and its list of components."""
     object.__setattr__(owner, "name", tidy(str(owner.name)))
     given = getattr(owner, attribute)
     names = tuple(tidy(str(name)) for name in ([given] if isinstance(given, str) else given))
     object.__setattr__(owner, attribute, names)
-    problems = [] if owner.name else [Problem("A group needs a name.")]
+    problems = [] if owner.name else [Problem(f"A {'task' if attribute == 'components' else 'group'} needs a name.")]
     if not names:
         problems.append(Problem(f"{quoted(owner.name)} has no {attribute}. List them.", subject=(attribute,)))
     elif len(set(map(key, names))) < len(names):
@@ -38,7 +40,7 @@ class CommonCause:
     factors: Sequence[float]
 
     def __post_init__(self) -> None:
-        problems = _names(self, "members")
+        problems = name_list(self, "members")
         known = {key(model): model for model in CAUSE_MODELS}
         if key(str(self.model)) not in known:
             fault = f"Model must be one of {', '.join(CAUSE_MODELS)}, found {quoted(str(self.model))}"
@@ -90,7 +92,7 @@ class Standby:
     switch_failure: float = 0.0
 
     def __post_init__(self) -> None:
-        problems = _names(self, "units") + whole(1, 1e9).check("Need", self.need, "need")
+        problems = name_list(self, "units") + whole(1, 1e9).check("Need", self.need, "need")
         problems += NOT_NEGATIVE.check("Waiting stress", self.waiting_stress, "waiting stress")
         raise_any(problems + PROBABILITY.check("Switch failure", self.switch_failure, "switch failure"))
         for name, kind in (("need", int), ("waiting_stress", float), ("switch_failure", float)):

@@ -6,12 +6,12 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from .distributions import Exponential, Fixed, Perfect, Weibull
+from .distributions import Exponential
 from .logic import post_order
 from .names import key, quoted, unknown
 from .parts import Component
 from .problems import Problem
-from .stress import life_of
+from .stress import life_of, wears
 
 if TYPE_CHECKING:
     from .mission import Model
@@ -105,18 +105,13 @@ def _common_causes(model: Model) -> Iterator[Problem]:
                 pair = f"{quoted(members[0].name)} and {quoted(other.name)}"
                 fault = f"Members of a common cause must be alike, but {pair} differ in {what}. Make them equal"
                 yield model.problem(f"{fault}, or split the group. Stresses may differ.", *subject, "members")
-        if any(member.repair for member in members) and _wears(members[0]):
+        if any(member.repair for member in members) and wears(members[0]):
             yield model.problem(
                 f"The members of {quoted(cause.name)} are repaired and their life is not exponential, so their "
                 "common cause has no one age. Give them a constant rate, or remove the repair.",
                 *subject,
                 "members",
             )
-
-
-def _wears(component: Component) -> bool:
-    life = life_of(component)
-    return not isinstance(life, Exponential | Fixed | Perfect) and not (isinstance(life, Weibull) and life.beta == 1)
 
 
 def _difference(first: Component, other: Component) -> str | None:

@@ -10,6 +10,7 @@ STRESS_ENTRIES = 2_000_000  # components x phases
 SEQUENCE_LENGTH = 20_000  # phases in one mission
 NESTING = 1_000  # brackets in an expression, elements in an XML file
 GATES = 200_000  # in one phase; they may nest to any depth
+TASKS = 1_000
 RUNS = 1_000_000_000
 PHASES_PER_RUN = 2_000_000  # in one sampled run
 MISSIONS = 1e15  # beyond this a float no longer counts missions one by one

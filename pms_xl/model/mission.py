@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 from .dependence import CommonCause, Standby
 from .distributions import Flags
+from .maintenance import Task
 from .names import key
 from .naming import Naming, naming
 from .parts import Component, Phase, Subsystem
@@ -38,7 +39,7 @@ class Model:
     runs: int = 10_000
     seed: int = 0
     confidence: float = 0.95
-    repair_crews: int = 1
+    repair_crews: int | Literal["all"] = 1
     revenue_up: float = 0.0
     revenue_degraded: float = 0.0
     cost_busy: float = 0.0
@@ -47,12 +48,13 @@ class Model:
     subsystems: Sequence[Subsystem] = field(default=(), metadata=LATER)
     common_causes: Sequence[CommonCause] = field(default=(), metadata=LATER)
     standby: Sequence[Standby] = field(default=(), metadata=LATER)
+    maintenance: Sequence[Task] = field(default=(), metadata=LATER)
     origin: Origin = field(default=Origin({}), compare=False, repr=False)
 
     __repr__ = terse_repr
 
     def __post_init__(self) -> None:
-        for name in ("components", "phases", "subsystems", "common_causes", "standby"):
+        for name in ("components", "phases", "subsystems", "common_causes", "standby", "maintenance"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         validate(self)
 
@@ -81,6 +83,10 @@ class Model:
     def things(self) -> tuple[Component | Subsystem | Standby, ...]:
         """All that a structure can name, in the order in which `naming` numbers them."""
         return (*self.components, *self.subsystems, *self.standby)
+
+    @cached_property
+    def thing_places(self) -> dict[str, int]:
+        return {key(thing.name): place for place, thing in enumerate(self.things)}
 
     @cached_property
     def naming(self) -> Naming:

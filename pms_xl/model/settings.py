@@ -5,7 +5,8 @@ from __future__ import annotations
 from . import limits
 from .problems import CONFIDENCE, FINITE, NOT_NEGATIVE, Rule, whole
 
-METHODS = ("auto", "exact", "paper", "sdp", "hybrid", "simulation")
+METHODS = ("auto", "exact", "paper", "sdp", "hybrid", "bounded", "rare", "simulation")
+ALL_CREWS = "all"  # a crew for every unit
 SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0, "yr": 8760 * 3600.0}
 CHOICES = {"method": METHODS, "time_unit": tuple(SECONDS)}
 WHOLE_SETTINGS = ("runs", "seed", "repair_crews")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .distributions import Exponential, Flags, Floats, Life, Perfect
+from .distributions import Exponential, Fixed, Flags, Floats, Life, Perfect, Weibull
 from .parts import Component
 
 if TYPE_CHECKING:
@@ -20,6 +20,12 @@ def life_of(component: Component) -> Life:
         return Exponential(_reference_rate(component))
     only_on_demand = component.life is None or (component.probabilities and component.life == Perfect())
     return Exponential(0.0) if only_on_demand else component.life  # type: ignore[return-value]
+
+
+def wears(component: Component) -> bool:
+    """Whether its age matters."""
+    life = life_of(component)
+    return not isinstance(life, Exponential | Fixed | Perfect) and not (isinstance(life, Weibull) and life.beta == 1)
 
 
 def dormancy(model: Model, place: int) -> Flags:

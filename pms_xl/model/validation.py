@@ -10,10 +10,11 @@ import numpy as np
 from . import limits
 from .distributions import Fixed, Perfect
 from .grouping import grouping_problems
+from .maintenance import maintenance_problems
 from .names import key, listed, quoted, unknown
 from .naming import UNKNOWN
 from .problems import NOT_NEGATIVE, ModelError, Problem, raise_any
-from .settings import CHOICES, SETTING_RULES, WHOLE_SETTINGS, setting_label
+from .settings import ALL_CREWS, CHOICES, SETTING_RULES, WHOLE_SETTINGS, setting_label
 from .stress import dormancy, stresses
 
 if TYPE_CHECKING:
@@ -27,7 +28,9 @@ def validate(model: Model) -> None:
     raise_any(_size_problems(model))
     raise_any([*_setting_problems(model), *_name_problems(model), *_sequence_problems(model)])
     raise_any(grouping_problems(model))
-    raise_any([*_rate_problems(model), *_coherence_problems(model), *_length_problems(model)])
+    raise_any(
+        [*maintenance_problems(model), *_rate_problems(model), *_coherence_problems(model), *_length_problems(model)]
+    )
 
 
 def _size_problems(model: Model) -> Iterator[Problem]:
@@ -35,6 +38,9 @@ def _size_problems(model: Model) -> Iterator[Problem]:
     for kind, count, most in (("components", components, limits.COMPONENTS), ("phases", phases, limits.PHASES)):
         if not 0 < count <= most:
             yield model.problem(f"A model takes 1 to {most:,} {kind}, found {count:,}.", kind)
+    if len(model.maintenance) > limits.TASKS:
+        fault = f"A model takes at most {limits.TASKS:,} tasks. List components that are due together in one row."
+        yield model.problem(fault, "maintenance")
     if components * phases > limits.STRESS_ENTRIES:
         fault = f"Components times phases must be at most {limits.STRESS_ENTRIES:,}. Split the model."
         yield model.problem(fault, "components")
@@ -45,7 +51,9 @@ def _setting_problems(model: Model) -> Iterator[Problem]:
         value = getattr(model, name)
         if name == "target_time" and value is None:
             continue
-        if fault := rule.fault(setting_label(name), value):
+        if name == "repair_crews" and isinstance(value, str) and key(value) == ALL_CREWS:
+            object.__setattr__(model, name, ALL_CREWS)
+        elif fault := rule.fault(setting_label(name), value):
             yield model.problem(fault, name)
         else:
             object.__setattr__(model, name, int(value) if name in WHOLE_SETTINGS else float(value))
@@ -117,7 +125,7 @@ def _coherence_problems(model: Model) -> Iterator[Problem]:
         if part.logic.coherent:
             continue
         timed = [c.name for c in model.components if c.repair or c.probabilities or type(c.life) not in _STILL]
-        timed += [group.name for group in model.standby]
+        timed += [group.name for group in model.standby] + [n for task in model.maintenance for n in task.components]
         if len(model.phases) > 1 or timed:
             cause = f"{listed(timed)} can fail or be repaired over time" if timed else "it has several phases"
             yield model.problem(

@@ -51,7 +51,10 @@ class Sample:
 
 @dataclass(frozen=True)
 class Result:
-    """The headline. `time` is None for one mission of random length; the rest is None unless sampled."""
+    """The headline. `time` is None for one mission of random length; what follows `warnings` is None unless sampled.
+
+    The bounded method gives `unreliability_bounds`, which are guaranteed; `unreliability` is then the upper one.
+    """
 
     reliability: float
     unreliability: float
@@ -65,6 +68,7 @@ class Result:
     confidence: float | None = None
     runs: int | None = None
     seed: int | None = None
+    unreliability_bounds: tuple[float, float] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

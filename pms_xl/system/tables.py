@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..model import limits
 from ..model.distributions import Perfect
 from ..model.mission import Model
 from ..model.stress import life_of, stresses
@@ -32,7 +33,7 @@ def as_listed(model: Model) -> System:
         runs=model.runs,
         seed=model.seed,
         confidence=model.confidence,
-        crews=model.repair_crews,
+        crews=limits.COMPONENTS if model.repair_crews == "all" else model.repair_crews,
         events=events,
         stress=stresses(model, range(len(events))),
         demands=demands,
