@@ -42,6 +42,14 @@ class Report(Result):
         return self._study.lifetime.b10 if self._study.lifetime else None
 
     @property
+    def mean_failure_rate(self) -> float | None:
+        return self._study.mean_failure_rate
+
+    @property
+    def mean_unavailability(self) -> float | None:
+        return self._study.unavailability.mean if self._study.unavailability else None
+
+    @property
     def notes(self) -> tuple[str, ...]:
         return tuple(self._study.notes)
 
@@ -104,6 +112,7 @@ def as_json(study: Study) -> dict[str, Any]:
     sampled = study.result.runs is not None
     found |= {name: life and getattr(life, name) for name in ("mttf", "mttf_error", "b10", "b10_error")}
     found |= {
+        "mean_failure_rate": study.mean_failure_rate,
         "phases": _phases(study),
         "curve": [
             {"time": p.time, "unreliability": p.unreliability} | ({"standard_error": p.error} if sampled else {})
@@ -126,6 +135,13 @@ def as_json(study: Study) -> dict[str, Any]:
         found["subsystems"] = [{k: v for k, v in row._asdict().items() if v is not None} for row in study.subsystems]
     if study.workings and study.workings.products is not None:
         found["disjoint_product_count"] = len(study.workings.products)
+    if study.system.restored:
+        down = study.unavailability
+        found |= {
+            "mean_unavailability": down and down.mean,
+            "mean_unavailability_error": down and down.error,
+            "worst_mission": study.worst_mission and study.worst_mission._asdict(),
+        }
     if study.repair:
         found["repair"] = _repair(study)
     return strict(found)
@@ -170,11 +186,12 @@ def _repair(study: Study) -> dict[str, Any] | None:
     return {
         "phases": [
             {"name": study.model.phases[phase].name}
-            | (measures._asdict() if measures else dict.fromkeys(Measures._fields))
+            | {name: measures and getattr(measures, name) for name in (*Measures._fields, "availability")}
             for phase, measures in repair.phases.items()
         ],
         "product": repair.product and repair.product._asdict(),
         "weighted": repair.weighted and repair.weighted._asdict(),
+        "availability": repair.weighted and repair.weighted.availability,
     }
 
 
@@ -201,12 +218,15 @@ def summary(study: Study) -> str:
             ("Runs", f"{result.runs:,} (seed {result.seed}), standard error {result.standard_error:.2g}"),
             (f"{model.confidence * 100:g} % interval", bounds),
         ]
+    if guaranteed := result.unreliability_bounds:
+        rows.append(("Bounds", "unreliability {:.8e} to {:.8e}, guaranteed".format(*guaranteed)))
     if study.if_fixed:
         rows.append(
             ("If fixed", f"reliability {study.if_fixed.reliability:.9f} with the likeliest sequence and mean durations")
         )
     if life:
         rows += [("MTTF", _life(life.mttf, life.mttf_error, unit)), ("B10 life", _life(life.b10, life.b10_error, unit))]
+    rows += _upkeep(study) if study.system.restored and not study.brief else []
     shares = sorted(study.shares.items(), key=lambda item: -item[1].total)[:_SUMMARY_ROWS]
     if result.unreliability and len(shares) > 1:
         rows.append(
@@ -226,12 +246,27 @@ def summary(study: Study) -> str:
         if both := getattr(study.repair, name):
             rows.append(
                 (
-                    f"Up, {name}",
-                    f"{both.up:.9f}, profit {both.profit:,.3f}, break-even revenue {both.break_even_revenue:,.3f}",
+                    name.capitalize(),
+                    f"availability {both.availability:.9f}, fully up {both.up:.9f}, "
+                    f"profit {both.profit:,.3f}, break-even revenue {both.break_even_revenue:,.3f}",
                 )
             )
     rows += [("Note", note) for note in study.notes]
     return "\n".join(f"{label:<15}{value}" for label, value in rows)
+
+
+def _upkeep(study: Study) -> list[tuple[str, str]]:
+    rows, unit = [], study.model.time_unit
+    if study.mean_failure_rate is not None and not upper_bound(study.result):
+        rows.append(("Failure rate", f"{study.mean_failure_rate:.6e} /{unit} on average"))
+    if worst := study.worst_mission:
+        words = f"number {worst.number:,}: unreliability {worst.unreliability:.6e}, or {worst.failure_rate:.6e} /{unit}"
+        rows.append(("Worst mission", words))
+    if down := study.unavailability:
+        rows.append(
+            ("Unavailability", f"{down.mean:.6e} on average (PFDavg)" + f", +/- {down.error:.2g}" * bool(down.error))
+        )
+    return rows
 
 
 def _life(value: float, error: float | None, unit: str) -> str:

@@ -1,4 +1,4 @@
-"""A repairable mission's availability, repair load and profit, and when it first fails."""
+"""A repairable mission's availability, repair load and profit."""
 
 from __future__ import annotations
 
@@ -12,14 +12,10 @@ from ..model.mission import Model
 from ..model.names import listed
 from ..model.problems import ModelError, TooLarge
 from ..solve.repair.steady import Measures, Steady
-from ..solve.repair.transient import Transient
 from ..system.system import System
-from .findings import Point, Share, with_jumps
-from .fixed_run import curve_moments
 
 _FACTORS = (0.25, 0.5, 1.0, 1.5, 2.0, 3.0, 4.0)
 _FEW_FACTORS, _MANY_STATES = (0.5, 1.0, 2.0), 3000
-_POINTS = 40
 
 
 class Combined(NamedTuple):
@@ -48,6 +44,9 @@ def repair_study(system: System) -> RepairStudy:
     notes: list[str] = []
     solvers: dict[int, Steady] = {}
     phases: dict[int, Measures | None] = dict.fromkeys(system.flown)
+    if system.jobs:
+        note = "The steady state is left out: under maintenance a phase has none. See the mean unavailability."
+        return RepairStudy(phases, None, None, [], [note])
     for phase in system.flown:
         name = system.phases[phase].name
         try:
@@ -92,28 +91,3 @@ def _with_profit(
     return Combined(
         mtsf, up, degraded, down, busy, visits, model.revenue_up * up - costs, costs / up if up else math.inf
     )
-
-
-def curve_and_shares(system: System, notes: list[str]) -> tuple[list[Point], dict[int, Share]]:
-    solver = Transient(system)
-    cycle, vector, points = solver.cycle, solver.start, [Point(0.0, 0.0)]
-    assert cycle.end is not None
-    moments = curve_moments(cycle, max(200, len(cycle.sequence)), _POINTS)
-    if moments is None:
-        notes.append("The curve is given at the ends of missions: there are too many phases to show every jump.")
-        done = 0
-        for missions in sorted({cycle.end.missions * step // _POINTS for step in range(1, _POINTS + 1)} - {0}):
-            vector, done = solver.after_missions(vector, missions - done), missions
-            points.append(Point(missions * cycle.length, solver.outcome(vector)[0]))
-        vector = solver.within(vector, cycle.end)
-        points.append(Point(cycle.target, solver.outcome(vector)[0]))
-    step, before = 0.0, None
-    for time, moment in moments or ():
-        phase = int(cycle.sequence[moment.slot])
-        # A slot's points are evenly spaced, so its first step serves for all and is computed once.
-        step = (step or moment.elapsed) if moment.elapsed else 0.0
-        if moment != before:  # a slot that takes no time has two points, and is entered once
-            vector = solver.advance(vector, phase, step) if step else solver.enter(vector, phase)
-        before = moment
-        points.append(Point(time, solver.outcome(vector)[0]))
-    return with_jumps(points, 1e-13), {phase: Share(*solver.failures(vector, phase)) for phase in system.flown}

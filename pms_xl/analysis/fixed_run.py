@@ -25,13 +25,7 @@ class FixedRun:
         self.exact, self.cycle = exact, Cycle(exact.system)
 
     def at(self, missions: ArrayLike, slot: ArrayLike, elapsed: ArrayLike) -> tuple[Floats, Floats]:
-        missions, slot, elapsed = (np.ravel(a) for a in np.broadcast_arrays(missions, slot, elapsed))
-        answers = np.empty((2, len(slot)))
-        by_slot, step = np.argsort(slot, kind="stable"), max((1 << 22) // len(self.exact.system.phases) ** 2, 1)
-        for start in range(0, len(slot), step):
-            part = by_slot[start : start + step]
-            answers[:, part] = self.exact.solve(self.cycle.checks(missions[part], slot[part], elapsed[part]))
-        return answers[0], answers[1]
+        return self.exact.at_moments(self.cycle, *(np.ravel(a) for a in np.broadcast_arrays(missions, slot, elapsed)))
 
     def require(self, slots: int, columns_each: int) -> None:
         """Each slot of the sequence has an order of checks, and so a diagram, of its own."""

@@ -96,6 +96,12 @@ def _nodes(points: int) -> Floats:
 @lru_cache(maxsize=1024)
 def _weights(points: int, count: float | None) -> Floats:
     """They give the mean of any polynomial of that order: over [-1, 1], or over `count` evenly spaced values."""
+    means = whole_means(points, count)
+    return np.asarray(np.linalg.solve(chebyshev.chebvander(_nodes(points), points - 1).T, means), float)
+
+
+def whole_means(points: int, count: float | None) -> Floats:
+    """Those of the first Chebyshev polynomials."""
     order = np.arange(points, dtype=float)
     means = np.zeros(points)
     means[::2] = 1 / (1 - order[::2] ** 2)
@@ -104,4 +110,4 @@ def _weights(points: int, count: float | None) -> Floats:
     elif count:
         step = 2 / (count - 1)  # Euler-Maclaurin; the next term is below 1e-11 of the whole
         means[::2] = (means[::2] * (count - 1) + 1 + step * order[::2] ** 2 / 6) / count
-    return np.asarray(np.linalg.solve(chebyshev.chebvander(_nodes(points), points - 1).T, means), float)
+    return means

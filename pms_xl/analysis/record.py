@@ -43,13 +43,20 @@ def assumptions(system: System) -> list[str]:
     if system.repairable:
         rows = zip(system.events, system.repair_rates, system.perfect)
         lasting = [event.name for event, rates, p in rows if not (rates.any() or p or event.role == "absent")]
+        crews = f"{model.repair_crews} repair crew(s) serve first come, first served"
+        crews = "No repair waits for a crew" if model.repair_crews == "all" else crews
         found.append(
-            f"{model.repair_crews} repair crew(s) serve first come, first served, and a repaired unit is as new. "
+            f"{crews}, and a repaired unit is as new. "
             "The mission fails the first time the system is down."
             + (f" Not repaired: {listed(lasting)}." if lasting else "")
         )
-    else:
+    elif not system.jobs:
         found.append("Nothing is repaired. A failure that one phase tolerates can fail a later phase as it begins.")
+    if system.jobs:
+        found.append(
+            "Tasks take no time and never fail. An inspection finds every failure, and a unit that it mends keeps its "
+            "age. Until then a failure is hidden, and the mission fails the first time the system is down."
+        )
     if model.target_time is None:
         found.append("The result is for one mission.")
     else:

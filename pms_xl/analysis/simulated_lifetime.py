@@ -24,7 +24,7 @@ _MOST_STEPS = 4000  # phases of one run that is followed event by event
 
 
 def simulated_lifetime(system: System) -> Lifetime:
-    if _may_never_fail(system):
+    if may_never_fail(system):
         return Lifetime(math.inf, 0.0, math.nan, None, "exact")
     horizon, runs = system.mean_length, _PILOT_RUNS
     while horizon < limits.MISSIONS * system.mean_length / len(system.likeliest_mission):
@@ -49,7 +49,7 @@ def simulated_lifetime(system: System) -> Lifetime:
     raise TooLarge("The runs would be too long to simulate.")
 
 
-def _may_never_fail(system: System) -> bool:
+def may_never_fail(system: System) -> bool:
     """Whether the system works on those components alone that need never fail."""
     if not system.coherent:
         raise TooLarge("With not and xor gates, only the diagram tells whether the system can work.")

@@ -68,6 +68,8 @@ def study(model: Model, progress: Progress, brief: bool = False) -> Study:
             ("shares", "failures by phase", lambda: engine.shares(result)),
             ("importance", "importance", engine.importance),
             ("subsystems", "the subsystems", lambda: engine.subsystems(result) if model.subsystems else []),
+            ("unavailability", "the mean unavailability", engine.unavailability),
+            ("worst_mission", "the worst mission", engine.worst_mission),
             ("workings", "the paper's steps", engine.workings),
             ("if_fixed", "the result for a fixed schedule", lambda: _if_fixed(engine)),
         ]

@@ -19,3 +19,5 @@ DIAGRAM_NODES = 24_000_000  # held while one decision diagram is built: about 1 
 DIAGRAM_SECONDS = 300  # for one diagram; the node budget is all but always reached first
 REPAIR_STATES = 20_000
 STANDBY_STATES = 1_000  # of one group of exponential units, without repair
+BOUNDED_STATES = 150_000  # for all parts together
+MAINTAINED_UNITS = 20  # in one independent part, whose every set of failed units is followed

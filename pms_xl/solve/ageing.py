@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model.distributions import Floats
+from ..model.distributions import Fixed, Flags, Floats
 from ..system.system import Spared, System
 from .exposure import Exposure, product
 from .lives import CERTAIN, FORMULAS, chances, hazard_of, parameters
@@ -38,26 +38,39 @@ class Ageing:
         """[event, column]: cumulative, given the Age that each has survived."""
         ages = product(self._stress, exposure.time)
         with np.errstate(all="ignore"):
-            hazards = self._of_lives(ages)
+            hazards = self._of_lives(ages, self._survived[:, None])
             for row, group in self._groups.items():
                 hazards[row] = group.hazards(ages[row], exposure.moments)
-            if self._weighted:
-                hazards[self._weighted] = np.where(self._weights > 0, hazards[self._weighted] * self._weights, 0.0)
-            if len(self._struck):
-                assert exposure.entries is not None
-                hazards[self._struck] += product(self._on_entering, exposure.entries)
-            for row, copies, fatal in self._many:
-                hazards[row] = _of_many(hazards[row], copies, fatal)
+            return self._of_events(hazards, exposure)
+
+    def further(self, exposure: Exposure, survived: Floats, is_first: Flags) -> Floats:
+        """[event, column]: over some exposure, from the ages survived. For events that are no group or vote.
+
+        A Probability counts only in the columns that are the first of a life.
+        """
+        with np.errstate(all="ignore"):
+            hazards = self._of_lives(product(self._stress, exposure.time), survived)
+            hazards[np.ix_(self._kind == _KINDS[Fixed], ~is_first)] = 0.0
+            return self._of_events(hazards, exposure)
+
+    def _of_events(self, hazards: Floats, exposure: Exposure) -> Floats:
+        if self._weighted:
+            hazards[self._weighted] = np.where(self._weights > 0, hazards[self._weighted] * self._weights, 0.0)
+        if len(self._struck):
+            assert exposure.entries is not None
+            hazards[self._struck] += product(self._on_entering, exposure.entries)
+        for row, copies, fatal in self._many:
+            hazards[row] = _of_many(hazards[row], copies, fatal)
         return np.minimum(hazards, CERTAIN, out=hazards)
 
-    def _of_lives(self, ages: Floats) -> Floats:
+    def _of_lives(self, ages: Floats, survived: Floats) -> Floats:
         hazards = np.zeros(ages.shape)
         for kind, formula in enumerate(FORMULAS.values(), 1):
             chosen = self._kind == kind
             if chosen.any():
                 rows = slice(None) if chosen.all() else chosen
                 first, second = self._parameters[rows].T[:, :, None]
-                hazards[rows] = formula(ages[rows], first, second, self._survived[rows, None])
+                hazards[rows] = formula(ages[rows], first, second, survived[rows])
         return hazards
 
 

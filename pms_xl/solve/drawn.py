@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..model.distributions import Exponential, Fixed, Floats, Lognormal, Perfect, Weibull
 from ..model.logic import NOT, SAME
 from ..system.nest import Nest
-from ..system.system import Event
+from ..system.system import Event, constant_rate
 
 FROM_THE_START = -1.0  # the life of a component that is failed before the mission begins
 
@@ -33,6 +33,22 @@ def draw_life(event: Event, count: int, rng: np.random.Generator, share: float =
         return _worn_out(event, hazards if share == 1 else hazards / share)
 
 
+def draw_rest(event: Event, ages: Floats, rng: np.random.Generator, share: float) -> Floats:
+    """The further age at which the event comes again, for units that go on from these ages."""
+    if (rate := constant_rate(life := event.life)) == 0 or not share:
+        return np.full(len(ages), np.inf)
+    hazards = rng.standard_exponential(len(ages)) / (share * event.copies)
+    if rate:
+        return hazards / rate
+    with np.errstate(all="ignore"):
+        if isinstance(life, Weibull):
+            used = (ages / life.eta) ** life.beta
+            late = ages * np.expm1(np.log1p(hazards / used) / life.beta)
+            return np.where(used > 1e-200, late, np.maximum(life.eta * hazards ** (1 / life.beta) - ages, 0.0))
+        assert isinstance(life, Lognormal)
+        return _lognormal_rest(life, ages, hazards)
+
+
 def _worn_out(event: Event, hazards: Floats) -> Floats:
     survived = event.age
     match event.life:
@@ -42,10 +58,13 @@ def _worn_out(event: Event, hazards: Floats) -> Floats:
             return survived * np.expm1(np.log1p(hazards / used) / beta)
         case Weibull(eta, beta):
             return np.maximum(eta * hazards ** (1 / beta) - survived, 0.0)
+    assert isinstance(event.life, Lognormal)
+    return _lognormal_rest(event.life, survived, hazards)
+
+
+def _lognormal_rest(life: Lognormal, survived: Floats | float, hazards: Floats) -> Floats:
     from scipy.special import log_ndtr, ndtri_exp
 
-    life = event.life
-    assert isinstance(life, Lognormal)
     left = log_ndtr((life.mu - np.log(survived)) / life.sigma) - hazards
     return np.maximum(np.exp(life.mu - life.sigma * ndtri_exp(left)) - survived, 0.0)
 

@@ -7,12 +7,17 @@ from ..model.problems import TooLarge
 
 class Effort:
     def __init__(self, steps: int, cause: str = "The analysis is too costly.", remedy: str = "") -> None:
-        self._left, self._refusal = steps, (cause, remedy)
+        self.left, self._refusal = steps, (cause, remedy)
 
     def affords(self, steps: int) -> bool:
-        return steps <= self._left
+        return steps <= self.left
+
+    def require(self, steps: float) -> None:
+        """Refuse at once what could not be finished."""
+        if steps > self.left:
+            raise TooLarge(*self._refusal)
 
     def spend(self, steps: int) -> None:
-        self._left -= steps
-        if self._left < 0:
+        self.left -= steps
+        if self.left < 0:
             raise TooLarge(*self._refusal)

@@ -54,6 +54,15 @@ class Exact:
                 tick(solved)
         return failure, success
 
+    def at_moments(self, cycle: Cycle, missions: Floats | Ints, slot: Ints, elapsed: Floats) -> tuple[Floats, Floats]:
+        """For any number of moments of a fixed schedule."""
+        answers = np.empty((2, len(slot)))
+        by_slot, step = np.argsort(slot, kind="stable"), max(2 * _WORKING_VALUES // len(self.system.phases) ** 2, 1)
+        for start in range(0, len(slot), step):
+            part = by_slot[start : start + step]
+            answers[:, part] = self.solve(cycle.checks(missions[part], slot[part], elapsed[part]))
+        return answers[0], answers[1]
+
     def all_at_once(self, exposure: Exposure) -> tuple[Floats, Floats]:
         """With every phase checked at the same moment. The exposure may be infinite."""
         hazards = np.nan_to_num(self.ageing.hazards(exposure))[:, None, :]

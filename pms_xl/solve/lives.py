@@ -66,18 +66,23 @@ def life_hazards(life: Life, survived: float, ages: Floats) -> Floats:
 def age_at(life: Life, survived: float, hazards: Floats) -> Floats:
     """The inverse of `life_hazards`."""
     first, second = parameters(life)
+    return further_age(type(life), hazards, np.array(first), np.array(second), np.array(survived))
+
+
+def further_age(kind: type, hazards: Floats, first: Floats, second: Floats, survived: Floats) -> Floats:
+    """The inverse of one of the FORMULAS."""
     with np.errstate(all="ignore"):
-        if isinstance(life, Exponential):
+        if kind is Exponential:
             return hazards / first
-        if isinstance(life, Weibull):
-            if (spent := np.float64(survived / first) ** second) > 1e-200:
-                return survived * np.expm1(np.log1p(hazards / spent) / second)
-            return np.maximum(first * hazards ** (1 / second) - survived, 0.0)
+        if kind is Weibull:
+            spent = (survived / first) ** second
+            as_new = np.maximum(first * hazards ** (1 / second) - survived, 0.0)
+            return np.where(spent > 1e-200, survived * np.expm1(np.log1p(hazards / spent) / second), as_new)
         from scipy.special import log_ndtr, ndtri_exp
 
         start = (np.log(survived) - first) / second
         ages = np.maximum(np.exp(first - second * ndtri_exp(log_ndtr(-start) - hazards)) - survived, 0.0)
-        if not survived:
+        if not survived.any():
             return ages
         # Over a short step that cancels, and the hazard rate is all but constant.
         short = hazards * survived * second * math.sqrt(2 * math.pi) * np.exp(start**2 / 2 + log_ndtr(-start))

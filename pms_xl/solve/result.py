@@ -85,6 +85,18 @@ class Estimate:
     interval: tuple[float, float]
     sample: Sample
     warnings: tuple[str, ...] = ()
+    runs: int | None = None  # where that is not the setting
+
+
+class Bounds(NamedTuple):
+    """Guaranteed, on the unreliability. `reliability` goes with the upper one."""
+
+    low: float
+    high: float
+    reliability: float
+
+
+Answer = tuple[float, float] | Estimate | Bounds  # the first is an exact unreliability and reliability
 
 
 def upper_bound(result: Result) -> float | None:

@@ -103,8 +103,8 @@ _Clock = _FixedClock | _RandomClock
 
 
 def simulate(system: System, progress: Progress, detail: bool) -> Estimate:
-    """For a system as it is built. One whose units wait or are repaired is followed event by event instead."""
-    if system.repairable or system.spares:
+    """For a system as it is built. One whose units wait or are mended is followed event by event instead."""
+    if system.restored or system.spares:
         from .repair import events
 
         return events.solve(system, progress, detail)

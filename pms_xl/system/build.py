@@ -16,6 +16,7 @@ from ..model.names import key
 from ..model.network import Network
 from ..model.problems import ModelError
 from .causes import shocks_as_logic, with_shocks
+from .maintenance import jobs
 from .nest import Part, at_least
 from .quantities import in_units, need_of
 from .standby import spares_as_events
@@ -74,6 +75,8 @@ def system_of(model: Model, apart: int = 1) -> System:
         subsystems=tuple(~(phases + place) for place in range(len(model.subsystems))),
         causes=tuple(causes),
         spares=tuple(spares),
+        jobs=jobs(system, units_of),
+        crews=system.crews or max(int(system.repair_rates.any(axis=1).sum()), 1),
     )
 
 

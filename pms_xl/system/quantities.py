@@ -44,7 +44,7 @@ def in_units(listed: System, apart: int) -> tuple[System, list[range]]:
         first, count = len(events), model.components[place].quantity
         fatal = count - max(asked.get(place, ()), default=count) + 1
         # A vote over many units has no constant rate, which a Markov chain would need.
-        can_vote = count > _FEW and not listed.repairable and not listed.demands[place].any()
+        can_vote = count > _FEW and not (listed.repairable or model.maintenance) and not listed.demands[place].any()
         is_alike = len(asked.get(place, ())) <= 1 and place not in told_apart and not listed.repair_rates[place].any()
         if count <= 1:
             events.append(event if count else Event(f"{event.name} (absent)", Fixed(1.0), role="absent"))
@@ -65,6 +65,6 @@ def _require_room(model: Model, component: int, units: int) -> None:
     if units > (most := min(limits.COMPONENTS, limits.STRESS_ENTRIES // len(model.phases))):
         fault = (
             f"This model takes at most {most:,} units that must be told apart. A larger Quantity must be needed in "
-            "the same number everywhere, and be in no standby group or repair. Lower it."
+            "the same number everywhere, and be in no standby group, repair or maintenance. Lower it."
         )
         raise ModelError(model.problem(fault, "components", component, "quantity"))

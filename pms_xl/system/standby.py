@@ -18,7 +18,7 @@ _NEVER = Exponential(0.0)
 
 def spares_as_events(system: System) -> System:
     """For a system whose common causes are shocks."""
-    merged = [] if system.repairable else [spares for spares in system.spares if not _why_no_life(system, spares)]
+    merged = [] if system.restored else [spares for spares in system.spares if not _why_no_life(system, spares)]
     if not merged:
         return system
     parts, shocks, gone = list(system.parts), dict(system.shocks), set[int]()

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..model.dependence import CommonCause
 from ..model.distributions import Exponential, Fixed, Floats, Life, Perfect, Weibull
+from ..model.maintenance import Task
 from ..model.mission import Model
 from ..model.parts import Repair
 from ..model.schedule import Schedule
@@ -55,6 +56,24 @@ class Spares(NamedTuple):
     part: int  # that works while `need` units are sound
 
 
+class Job(NamedTuple):
+    """A task, and what it does to the units."""
+
+    task: Task
+    after: int | None  # the phase
+    mends: tuple[int, ...]  # these are sound at once
+    reveals: tuple[int, ...]  # these join the repair queue, if they have failed
+
+    @property
+    def renews(self) -> bool:
+        return self.task.action == "replace"
+
+    @property
+    def first(self) -> float:
+        """Of a task with an Interval."""
+        return (self.task.interval or 0.0) if self.task.first is None else self.task.first
+
+
 @dataclass(frozen=True, eq=False)
 class System(Schedule):
     """`model` is kept only so that a problem can be placed, and a report can quote what was typed."""
@@ -74,6 +93,7 @@ class System(Schedule):
     causes: tuple[Cause, ...] = ()
     shocks: Mapping[int, tuple[int, ...]] = field(default_factory=dict)  # for an event, the units that it fails
     spares: tuple[Spares, ...] = ()
+    jobs: tuple[Job, ...] = ()  # those due at one moment are done in this order
 
     @cached_property
     def lives(self) -> tuple[Life | Spared, ...]:
@@ -101,8 +121,18 @@ class System(Schedule):
         return any(event.repair for event in self.events) and bool(self.repair_rates[:, self.flown].any())
 
     @property
+    def restored(self) -> bool:
+        """Whether a failed unit can work again."""
+        return self.repairable or bool(self.jobs)
+
+    @cached_property
+    def hidden(self) -> frozenset[int]:
+        """The units that wait for an inspection before they are repaired."""
+        return frozenset(unit for job in self.jobs for unit in job.reveals)
+
+    @property
     def is_independent(self) -> bool:
-        return not (self.repairable or self.causes or self.shocks or self.spares)
+        return not (self.restored or self.causes or self.shocks or self.spares)
 
     @cached_property
     def needs_history(self) -> bool:
@@ -126,6 +156,10 @@ class System(Schedule):
         def moved(events: Sequence[int]) -> tuple[int, ...]:
             return tuple(places.get(event, 0) if event >= 0 else event for event in events)
 
+        def left(events: Sequence[int]) -> tuple[int, ...]:
+            return tuple(places[event] for event in events if event in places)
+
+        jobs = (job._replace(mends=left(job.mends), reveals=left(job.reveals)) for job in self.jobs)
         return replace(
             self,
             events=tuple(self.events[event] for event in kept),
@@ -135,6 +169,8 @@ class System(Schedule):
             parts=tuple(part._replace(inputs=moved(part.inputs)) for part in self.parts),
             shocks={places[shock]: moved(units) for shock, units in self.shocks.items() if shock in places},
             spares=tuple(s._replace(units=moved(s.units)) for s in self.spares if s.units[0] in places),
+            causes=tuple(c._replace(units=moved(c.units)) for c in self.causes if c.units[0] in places),
+            jobs=tuple(job for job in jobs if job.mends or job.reveals),
         )
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model import limits
 from ..model.distributions import Perfect
 from ..model.mission import Model
 from ..model.stress import life_of, stresses
@@ -33,7 +32,7 @@ def as_listed(model: Model) -> System:
         runs=model.runs,
         seed=model.seed,
         confidence=model.confidence,
-        crews=limits.COMPONENTS if model.repair_crews == "all" else model.repair_crews,
+        crews=0 if model.repair_crews == "all" else model.repair_crews,  # 0 until the units are counted
         events=events,
         stress=stresses(model, range(len(events))),
         demands=demands,

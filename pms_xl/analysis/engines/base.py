@@ -5,10 +5,10 @@ from __future__ import annotations
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
-from ...solve.result import Estimate, Progress, Result, Sample
+from ...solve.result import Answer, Progress, Result, Sample
 from ...system.build import rewritten, spelled_out
 from ...system.system import System
-from ..findings import Importance, Lifetime, Point, Share, SubsystemRisk
+from ..findings import Importance, Lifetime, Point, Share, SubsystemRisk, Unavailability, WorstMission
 
 if TYPE_CHECKING:
     from ..availability import RepairStudy
@@ -27,14 +27,20 @@ class LeftOut(Exception):
     """The engine has no such part. The message is the report's note."""
 
 
+class PassedOver(Exception):
+    """A later engine would answer better. The message, if there is one, is for a warning."""
+
+
 class Engine:
     """Any part may raise TooLarge or LeftOut, and may add to `notes`."""
 
     method: ClassVar[str]
     words: ClassVar[str]
+    is_sampled: ClassVar[bool] = False
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, is_optional: bool = False) -> None:
         self.system = system  # as it is built
+        self.is_optional = is_optional  # whether the headline may raise PassedOver
         self.notes: list[str] = []
         self.sample: Sample | None = None  # the headline's, where it was sampled
 
@@ -51,8 +57,7 @@ class Engine:
     def obstacle(cls, system: System) -> Obstacle | None:
         return None
 
-    def headline(self, progress: Progress, detail: bool) -> tuple[float, float] | Estimate:
-        """Unreliability and reliability, or an estimate of them."""
+    def headline(self, progress: Progress, detail: bool) -> Answer:
         raise NotImplementedError
 
     def curve(self, result: Result) -> list[Point]:
@@ -83,6 +88,12 @@ class Engine:
         return self.system.random
 
     def steady_state(self) -> RepairStudy | None:
+        return None
+
+    def unavailability(self) -> Unavailability | None:
+        return None
+
+    def worst_mission(self) -> WorstMission | None:
         return None
 
 

@@ -6,53 +6,61 @@ from typing import NamedTuple
 
 from ...model.mission import Model
 from ...model.problems import ModelError, TooLarge
-from ...solve.result import Estimate, Progress, Result, Sample, silent
+from ...solve.result import Answer, Bounds, Estimate, Progress, Result, Sample, silent
 from ...solve.schedule import Cycle
 from ...system.build import system_of
 from ...system.standby import why_coupled
 from ...system.system import System
-from .base import Engine
-from .diagrams import Diagrams, DisjointProducts, FourSteps, Hybrid
+from .base import Engine, PassedOver
+from .diagrams import Diagrams, DisjointProducts, ExactBounds, FourSteps, Hybrid
+from .forced import Forced, ForcedOfSpares, ForcedWithRepair
 from .simulated import Simulation, SimulationAlone, SimulationOfSpares, SimulationWithRepair
-from .states import Markov, MarkovOfSpares
+from .states import Bounded, BoundedOfSpares, States, StatesOfSpares
+
+Engines = tuple[type[Engine], ...]
 
 
 class _Family(NamedTuple):
     """The engines for one kind of system."""
 
-    automatic: tuple[type[Engine], ...]  # best first; the last takes any system
-    past_budget: type[Engine]
-    by_name_only: tuple[type[Engine], ...] = ()
+    automatic: Engines  # best first; the last takes any system
+    by_name_only: Engines = ()
     lacking: str = ""  # the refusal of any other method
+    past_budget: Engines = ()  # in place of the later automatic ones
 
 
-_WITHOUT_REPAIR = _Family((Diagrams, Hybrid, Simulation), SimulationAlone, (FourSteps, DisjointProducts))
-_WITH_REPAIR = _Family(
-    (Markov, SimulationWithRepair),
-    SimulationWithRepair,
-    lacking="The {method} method relies on cut-set cancellation, which does not hold under repair. "
-    "Use auto, exact or simulation.",
+_WITHOUT_REPAIR = _Family(
+    (Diagrams, Hybrid, Simulation), (FourSteps, DisjointProducts, ExactBounds, Forced), past_budget=(SimulationAlone,)
+)
+_RESTORED = _Family(
+    (States, Bounded, ForcedWithRepair, SimulationWithRepair),
+    lacking="The {method} method relies on cut-set cancellation, which does not hold under repair or maintenance. "
+    "Use auto, exact, bounded, rare or simulation.",
 )
 _WITH_SPARES = _Family(
-    (MarkovOfSpares, SimulationOfSpares),
-    SimulationOfSpares,
+    (StatesOfSpares, SimulationOfSpares),
+    (BoundedOfSpares, ForcedOfSpares),
     lacking="The {method} method needs independent events, and {reason}. Use auto or simulation.",
 )
 
 
 def _family(system: System) -> _Family:
-    return _WITH_REPAIR if system.repairable else _WITH_SPARES if why_coupled(system) else _WITHOUT_REPAIR
+    return _RESTORED if system.restored else _WITH_SPARES if why_coupled(system) else _WITHOUT_REPAIR
 
 
-def chosen(system: System, method: str) -> tuple[Engine, list[str]]:
-    """With warnings, if a better one had to be passed over. Raises ModelError if the method cannot answer."""
+def chosen(system: System, method: str) -> tuple[Engines, list[str]]:
+    """The first to try, and those that may follow it; with warnings, if a better one had to be passed over.
+
+    Raises ModelError if the method cannot answer.
+    """
     family = _family(system)
     warnings: list[str] = []
-    for kind in (*family.automatic, *family.by_name_only):
+    for place, kind in enumerate((*family.automatic, *family.by_name_only), 1):
         if method not in ("auto", kind.method):
             continue
         if not (obstacle := kind.obstacle(system)):
-            return kind(system), warnings
+            later = family.automatic[place:] if method == "auto" else ()
+            return (kind, *(later and (family.past_budget or later))), warnings
         if method != "auto":
             raise ModelError(system.model.problem(obstacle.refusal, "method"))
         warnings = [obstacle.warning] if obstacle.warning else []
@@ -74,38 +82,51 @@ def solve(model: Model, progress: Progress = silent, detail: bool = False) -> tu
 def solve_system(
     system: System, method: str, progress: Progress = silent, detail: bool = False
 ) -> tuple[Result, Engine]:
-    engine, warnings = chosen(system, method)
-    try:
-        answer = _headline(engine, progress, detail)
-    except TooLarge as error:
-        if method != "auto" or engine.method == "simulation" or error.problems[0].subject:
-            placed = (p if p.subject else system.model.problem(p.message, "method") for p in error.problems)
-            raise TooLarge(placed) from None
-        warnings.append(f"{error.cause} This result is simulated instead.")
-        engine = _family(system).past_budget(system)
-        answer = _headline(engine, progress, detail)
-    time, said = system.target_time if system.random else Cycle(system).target, (*system.model.warnings, *warnings)
+    kinds, warnings = chosen(system, method)
+    causes: list[str] = []
+    for kind in kinds:
+        engine = kind(system, is_optional=kind is not kinds[-1])
+        try:
+            answer = _headline(engine, progress, detail)
+            break
+        except PassedOver as passed:
+            causes += passed.args
+        except TooLarge as error:
+            if not engine.is_optional or error.problems[0].subject:
+                placed = (p if p.subject else system.model.problem(p.message, "method") for p in error.problems)
+                raise TooLarge(placed) from None
+            causes.append(error.cause)
+    if causes:
+        instead = "simulated" if engine.is_sampled else "the upper of two guaranteed bounds"
+        warnings.append(f"{' '.join(causes)} This result is {instead} instead.")
+    return _result(engine, answer, (*system.model.warnings, *warnings)), engine
+
+
+def _headline(engine: Engine, progress: Progress, detail: bool) -> Answer:
+    if engine.system.begun:
+        return engine.headline(progress, detail)
+    if engine.is_sampled:
+        return Estimate(0.0, 1.0, 0.0, (0.0, 0.0), Sample(()))
+    return Bounds(0.0, 0.0, 1.0) if engine.method == "bounded" else (0.0, 1.0)
+
+
+def _result(engine: Engine, answer: Answer, warnings: tuple[str, ...]) -> Result:
+    system = engine.system
+    about = system.target_time if system.random else Cycle(system).target, engine.method, system.scenario
+    if isinstance(answer, Bounds):
+        return Result(answer.reliability, answer.high, *about, warnings, unreliability_bounds=(answer.low, answer.high))
     if not isinstance(answer, Estimate):
-        return Result(answer[1], answer[0], time, engine.method, system.scenario, said), engine
+        return Result(answer[1], answer[0], *about, warnings)
     engine.sample, (low, high) = answer.sample, answer.interval
-    result = Result(
+    return Result(
         answer.reliability,
         answer.unreliability,
-        time,
-        engine.method,
-        system.scenario,
-        (*said, *answer.warnings),
+        *about,
+        (*warnings, *answer.warnings),
         standard_error=answer.standard_error,
         confidence_interval=(1 - high, 1 - low),
         unreliability_interval=(low, high),
         confidence=system.confidence,
-        runs=system.runs,
+        runs=answer.runs or system.runs,
         seed=system.seed,
     )
-    return result, engine
-
-
-def _headline(engine: Engine, progress: Progress, detail: bool) -> tuple[float, float] | Estimate:
-    if engine.system.begun:
-        return engine.headline(progress, detail)
-    return Estimate(0.0, 1.0, 0.0, (0.0, 0.0), Sample(())) if engine.method in ("hybrid", "simulation") else (0.0, 1.0)

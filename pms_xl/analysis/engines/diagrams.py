@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ...model.names import quoted
 from ...solve.effort import Effort
-from ...solve.result import Estimate, Progress, Result
+from ...solve.result import Answer, Bounds, Estimate, Progress, Result
 from ...solve.standby.lives import STATED_ERROR, group_life
 from ...system.system import Spared, System
 from ..findings import Importance, Lifetime, Point, Share, SubsystemRisk
@@ -40,7 +40,7 @@ class Diagrams(Engine):
         self._solver.effort = Effort(_SAMPLED_EFFORT if self.system.random else _EXACT_EFFORT)
         return self._solver
 
-    def headline(self, progress: Progress, detail: bool) -> tuple[float, float] | Estimate:
+    def headline(self, progress: Progress, detail: bool) -> Answer:
         answer = self.solve(progress, detail)
         for event in self.independent.events:
             if isinstance(event.life, Spared) and group_life(event.life).error:
@@ -50,7 +50,7 @@ class Diagrams(Engine):
                 )
         return answer
 
-    def solve(self, progress: Progress, detail: bool) -> tuple[float, float] | Estimate:
+    def solve(self, progress: Progress, detail: bool) -> Answer:
         from ...solve.exact import Exact
 
         return Exact(self.independent).at_target()
@@ -97,6 +97,18 @@ class Diagrams(Engine):
         return workings(self.independent, self.method, self.sample.tilt if self.sample else None)
 
 
+class ExactBounds(Diagrams):
+    """Where the exact answer is at hand, it is both bounds."""
+
+    method = "bounded"
+
+    def solve(self, progress: Progress, detail: bool) -> Bounds:
+        from ...solve.exact import Exact
+
+        unreliability, reliability = Exact(self.independent).at_target()
+        return Bounds(unreliability, unreliability, reliability)
+
+
 class FourSteps(Diagrams):
     method, words = "paper", "Sarma et al.'s four steps; no sampling"
 
@@ -121,7 +133,7 @@ class DisjointProducts(FourSteps):
 
 
 class Hybrid(Diagrams):
-    method, words = "hybrid", "sampled schedules, each solved exactly"
+    method, words, is_sampled = "hybrid", "sampled schedules, each solved exactly", True
 
     @classmethod
     def obstacle(cls, system: System) -> Obstacle | None:

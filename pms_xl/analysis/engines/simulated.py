@@ -12,7 +12,8 @@ from ...system.system import System
 from ..findings import Point, Share, SubsystemRisk
 from .base import Engine, Obstacle
 from .diagrams import Diagrams
-from .states import WithRepair, WithSpares
+from .restored import Restored
+from .states import WithSpares
 
 if TYPE_CHECKING:
     from ...solve.exact import Exact
@@ -22,7 +23,7 @@ _RARELY_DRAWN = 10
 
 
 class _Counting(Engine):
-    method, words = "simulation", "pass/fail Monte Carlo"
+    method, words, is_sampled = "simulation", "pass/fail Monte Carlo", True
 
     @classmethod
     def obstacle(cls, system: System) -> Obstacle | None:
@@ -32,7 +33,7 @@ class _Counting(Engine):
         from ...solve.simulation import simulate
 
         found = simulate(self.system, progress, detail)
-        return replace(found, warnings=(*found.warnings, *_rare_sequences(self.system)))
+        return replace(found, warnings=(*found.warnings, *rare_sequences(self.system, self.system.runs)))
 
     def curve(self, result: Result) -> list[Point]:
         from ..sampled import simulated_curve
@@ -75,7 +76,7 @@ class SimulationAlone(Simulation):
         return False
 
 
-class SimulationWithRepair(_Counting, WithRepair):
+class SimulationWithRepair(_Counting, Restored):
     pass
 
 
@@ -83,8 +84,8 @@ class SimulationOfSpares(_Counting, WithSpares):
     pass
 
 
-def _rare_sequences(system: System) -> list[str]:
-    missions = system.runs * max(system.mean_missions, 1)
+def rare_sequences(system: System, runs: int) -> list[str]:
+    missions = runs * max(system.mean_missions, 1)
     rare = sum(share for share in system.missions.values() if share * missions < _RARELY_DRAWN)
     if len(system.missions) == 1 or not rare:
         return []

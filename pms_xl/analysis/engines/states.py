@@ -1,46 +1,23 @@
-"""The engines for systems with repair or entangled spares, whose state must be followed through time."""
+"""The engines that follow a system's states through a fixed schedule: with repair, maintenance or entangled spares."""
 
 from __future__ import annotations
 
-from functools import cached_property
+import math
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from ...solve.effort import Effort
-from ...solve.result import Progress, Result
-from ...system.causes import with_shocks
+from ...model.problems import TooLarge
+from ...solve.result import Answer, Bounds, Progress, Result
 from ...system.standby import why_coupled
 from ...system.system import System
 from ..findings import Importance, Lifetime, Point, Share, SubsystemRisk
-from .base import Engine, LeftOut, Obstacle, needs_fixed_schedule, require_time
+from .base import Engine, LeftOut, Obstacle, PassedOver, needs_fixed_schedule, require_time
+from .restored import EFFORT, Restored
 
 if TYPE_CHECKING:
-    from ..availability import RepairStudy
     from ..workings import Workings
 
-_STATES_IN_ALL = 200_000  # of the chains for all subsystems
-
-
-class WithRepair(Engine):
-    def lifetime(self) -> Lifetime:
-        raise LeftOut(
-            "MTTF and B10 life are left out: their formulas do not hold under repair "
-            "(PMS Repair has each phase's mean time to system failure)."
-        )
-
-    def importance(self) -> list[Importance]:
-        raise LeftOut("The importance measures are left out: their formulas do not hold under repair.")
-
-    def workings(self) -> Workings:
-        raise LeftOut(
-            "The paper's steps and the cut sets' probabilities are left out: cancellation does not hold under repair."
-        )
-
-    def steady_state(self) -> RepairStudy:
-        from ..availability import repair_study
-
-        found = repair_study(self.system)
-        self.notes += found.notes
-        return found
+_TOO_WIDE = 0.05  # of the lower bound. A rare-event estimate is closer than bounds that differ by more
 
 
 class WithSpares(Engine):
@@ -59,71 +36,95 @@ class WithSpares(Engine):
         raise LeftOut("The paper's steps and the cut sets' probabilities are left out: they need independent events.")
 
 
-def _why_no_chain(system: System) -> str | None:
-    from ...solve.repair.kinds import why_not_markov
+def _why_sampled(system: System) -> str | None:
+    from ...solve.courses.whole import parts_of
 
-    return "the schedule is random" if system.random else why_not_markov(with_shocks(system), system.flown)
-
-
-class _Chain(Engine):
-    method = "exact"
-
-    def headline(self, progress: Progress, detail: bool) -> tuple[float, float]:
-        from ...solve.repair.transient import Transient
-
-        return Transient(self.system).at_target()
-
-    @cached_property
-    def _when(self) -> tuple[list[Point], dict[int, Share]]:
-        from ..availability import curve_and_shares
-
-        return curve_and_shares(self.system, self.notes)
-
-    def curve(self, result: Result) -> list[Point]:
-        return self._when[0]
-
-    def shares(self, result: Result) -> dict[int, Share]:
-        if "_when" not in vars(self):  # the two come together, and the curve has just failed
-            raise LeftOut("Left out as too costly for this model: failures by phase.")
-        return self._when[1]
-
-    def subsystems(self, result: Result) -> list[SubsystemRisk]:
-        from ...solve.repair.transient import Transient
-        from ..subsystems import solved
-
-        effort = Effort(_STATES_IN_ALL)
-
-        def unreliability(variant: System) -> float:
-            if _why_no_chain(variant):
-                raise LeftOut("The subsystems are left out: by itself, one of them has no exact answer.")
-            effort.spend((solver := Transient(variant)).states)
-            return solver.at_target()[0]
-
-        return solved(self.system, result.unreliability, unreliability)
+    return "the schedule is random" if system.random else parts_of(system).why_sampled
 
 
-class Markov(_Chain, WithRepair):
-    words = "Markov chain with repair; no sampling"
+class States(Restored):
+    method, words = "exact", "every state, in independent parts; no sampling"
 
     @classmethod
     def obstacle(cls, system: System) -> Obstacle | None:
-        if not (reason := _why_no_chain(system)):
+        if not (reason := _why_sampled(system)):
             return None
-        refusal = f"With repair, the exact method needs exponential times, and {reason}. Use simulation."
+        under = "With repair" if system.repairable else "With maintenance"
+        refusal = f"{under}, the {cls.method} method needs exponential times, since {reason}. Use rare or simulation."
         return Obstacle(
-            needs_fixed_schedule(cls.method, system, "simulation") if system.random else refusal,
-            f"With repair there is no exact answer, since {reason}. This result is simulated.",
+            needs_fixed_schedule(cls.method, system, "rare or simulation") if system.random else refusal,
+            f"{under} there is no exact answer, since {reason}. This result is simulated.",
         )
 
+    def headline(self, progress: Progress, detail: bool) -> Answer:
+        hazard = float(self._whole.each[:, 1].sum())
+        return -math.expm1(-hazard), math.exp(-hazard)
 
-class MarkovOfSpares(_Chain, WithSpares):
-    words = "Markov chain; no sampling"
+    def curve(self, result: Result) -> list[Point]:
+        from ..restored import forced, when
 
+        with suppress(TooLarge):
+            return when.curve(self.whole(), self.notes)
+        self.notes.append("The shape of the curve is sampled.")
+        return forced.curve(self.system, self.failures, result)
+
+    def shares(self, result: Result) -> dict[int, Share]:
+        from ..restored import forced, when
+
+        with suppress(TooLarge):
+            return when.shares(self.system, self.whole(), self.notes)
+        self.notes.append("The shares of the phases are sampled.")
+        return forced.shares(self.system, self.failures, result)
+
+    def subsystems(self, result: Result) -> list[SubsystemRisk]:
+        from ...solve.courses.whole import Parts, Whole
+        from ..restored import forced
+        from ..subsystems import solved
+
+        def unreliability(variant: System) -> float:
+            if (parts := Parts(variant, self.parts())).why_sampled:
+                raise TooLarge("By itself, a subsystem has no exact answer.")
+            return -math.expm1(-Whole(parts, bounded=False).each[:, 1].sum())
+
+        with suppress(TooLarge):
+            self.parts().effort.left = 2 * EFFORT
+            return solved(self.system, unreliability(self.system), unreliability)
+        return forced.subsystems(self.system, result)
+
+
+class Bounded(States):
+    method, words = "bounded", "guaranteed bounds, from the likeliest states; no sampling"
+
+    def headline(self, progress: Progress, detail: bool) -> Bounds:
+        from ...solve.courses.whole import Whole, gap
+
+        self._whole = Whole(self.parts(), bounded=True)
+        low, high = (hazards := self._whole.each.sum(axis=0)).tolist()
+        # Wider by more than the rounding of any number of steps that the budget allows.
+        margin = 0.0 if self._whole.is_exact else 1e-9
+        bounds = Bounds(-math.expm1(-low) * (1 - margin), min(-math.expm1(-high) * (1 + margin), 1.0), math.exp(-high))
+        if self.is_optional and gap(hazards) > _TOO_WIDE:
+            raise PassedOver(f"Guaranteed bounds put the unreliability only from {bounds[0]:.4g} to {bounds[1]:.4g}.")
+        return bounds
+
+
+class _OfSpares(WithSpares, States):
     @classmethod
     def obstacle(cls, system: System) -> Obstacle | None:
         fault = f"There is no exact answer, since {why_coupled(system)}."
-        return (
-            Obstacle(f"{fault} Use simulation.", f"{fault} This result is simulated.")
-            if _why_no_chain(system)
-            else None
-        )
+        warning = f"{fault} This result is simulated."
+        return Obstacle(f"{fault} Use simulation.", warning) if _why_sampled(system) else None
+
+    def unavailability(self) -> None:
+        return None
+
+    def worst_mission(self) -> None:
+        return None
+
+
+class StatesOfSpares(_OfSpares):
+    words = "Markov chain; no sampling"
+
+
+class BoundedOfSpares(_OfSpares, Bounded):
+    pass

@@ -1,7 +1,7 @@
-"""Simulation with repair or standby, for any lives, repair times and scenario.
+"""Simulation with repair, maintenance or standby, for any lives, repair times and scenario.
 
 All runs of a chunk advance together, each to its own next event: a failure, the end of a repair,
-or the end of a phase. Life is used up at the phase's stress, and a repair's work at its rate.
+a task, or the end of a phase. Life is used up at the phase's stress, and a repair's work at its rate.
 """
 
 from __future__ import annotations
@@ -16,12 +16,13 @@ from ...model.parts import Repair
 from ...model.problems import TooLarge
 from ...system.system import Spares, System
 from .. import passfail
-from ..drawn import FROM_THE_START, draw_life, structure_life
+from ..drawn import FROM_THE_START, draw_life, draw_rest, structure_life
 from ..drawn_causes import Source, sources
 from ..passfail import Outcomes
 from ..result import Estimate, Progress
 from ..schedule import ROUNDING
 from ..timelines import in_chunks, slots_per_run
+from .rota import Rota
 
 
 def solve(system: System, progress: Progress, detail: bool) -> Estimate:
@@ -41,7 +42,7 @@ def _too_long(system: System) -> TooLarge:
     return TooLarge(system.model.problem(fault, "target_time"))
 
 
-def _work(repair: Repair | None, count: int, rng: np.random.Generator) -> Floats:
+def repair_work(repair: Repair | None, count: int, rng: np.random.Generator) -> Floats:
     """Repair times in units of their mean."""
     shape = repair.shape if repair and repair.shape else 1.0
     if repair and repair.distribution == "lognormal":
@@ -74,6 +75,7 @@ class _Runs:
         self.left = np.column_stack([draw_life(cause.event, runs, rng, cause.share) for cause in causes])
         self.ticket = np.full(self.left.shape, np.inf)  # a failed unit's place in the queue
         self.has_crew, self.waits = np.zeros((2, *self.left.shape), bool)
+        self.rota = Rota(system, causes, runs) if system.jobs else None
         self.waiting_stress = np.ones(len(causes))
         for spares in system.spares:
             self.waits[:, spares.units[spares.need :]] = True
@@ -85,6 +87,7 @@ class _Runs:
 
     def finish(self) -> Outcomes:
         rows = np.arange(len(self.run))
+        self._maintain(rows, self.time, ended=False)
         self._keep(~self._begin_phase(rows))
         while len(self.run):
             self.events += 1
@@ -97,11 +100,14 @@ class _Runs:
         if not going.all():
             for name in ("run", "time", "phase_end", "slot", "left", "ticket", "has_crew", "waits"):
                 setattr(self, name, getattr(self, name)[going])
+            if self.rota:
+                self.rota.keep(going)
 
     def _next_event(self) -> Flags:
         """Which runs are over after it."""
         system, phase, rows = self.system, self.order[self.slot], np.arange(len(self.run))
-        failed, mending = self.ticket < np.inf, self.mending[phase]
+        failed, mending, rota = self.ticket < np.inf, self.mending[phase], self.rota
+        mending = mending * ~rota.unseen if rota else mending
         # A repair under way comes before every unit that waits, even one that failed earlier and was passed over.
         waiting = np.where(mending > 0, self.ticket - self.tickets * self.has_crew, np.inf)
         crews = min(system.crews, waiting.shape[1])
@@ -112,11 +118,15 @@ class _Runs:
         with np.errstate(over="ignore"):
             due = np.divide(self.left, speed, out=np.full(speed.shape, np.inf), where=speed > 0)
         unit = due.argmin(axis=1)
-        wait, until_end = due[rows, unit], np.minimum(self.phase_end, self.target) - self.time
+        stop = np.minimum(self.phase_end, self.target)
+        interrupted = rota.next_due < stop * (1 - self._slack) if rota else np.zeros(len(rows), bool)
+        wait, until_end = due[rows, unit], (np.where(interrupted, rota.next_due, stop) if rota else stop) - self.time
         happens = wait < until_end
         step = np.maximum(np.minimum(wait, until_end), 0.0)
         self.left = np.maximum(self.left - speed * step[:, None], 0.0)
         self.time += step
+        if rota:
+            rota.age += stress * np.where(rota.lay_idle, self.waiting_stress, 1.0) * step[:, None]
 
         over = np.zeros(len(rows), bool)
         mended, broken = (np.flatnonzero(happens & (failed[rows, unit] == was)) for was in (True, False))
@@ -125,23 +135,52 @@ class _Runs:
         self._fail(broken[~shared], unit[broken[~shared]])
         if shared.any():
             shocked = broken[shared]
-            self._renew(shocked, unit[shocked])
+            self._draw_on(shocked, unit[shocked])
             self._strike(shocked, unit[shocked, None] == np.arange(len(self.causes)))
         self._call_spares(broken)
         over[broken] = self._check(broken, entering=False, cause=unit[broken])
-        ended = np.flatnonzero(~happens)
+        if rota:
+            served = np.flatnonzero(~happens & interrupted)
+            self._maintain(served, rota.next_due[served], ended=False)
+        ended = np.flatnonzero(~happens & ~interrupted)
         over[ended] = self._end_phase(ended)
         return over
 
+    @property
+    def _slack(self) -> float:
+        """Times that differ by less than this fraction are the same time."""
+        return max(ROUNDING, self.events * 2e-16)
+
+    def _maintain(self, rows: Ints, until: Floats, ended: bool) -> None:
+        """Do the tasks that are due by those times, and if the phase has `ended`, those that follow it."""
+        if not self.rota:
+            return
+        slot = self.slot[rows]
+        ends = (self.order[slot], self.is_last[slot]) if ended else None
+        for job, these in self.rota.take(rows, until * (1 + self._slack), ends):
+            for unit in job.reveals:
+                found = these[self.rota.unseen[these, unit]]
+                self.tickets += 1
+                self.ticket[found, unit], self.rota.unseen[found, unit] = self.tickets, False
+            for source in self.rota.in_turn(job):
+                failed = these[self.ticket[these, source] < np.inf]
+                self._return(failed, np.full(len(failed), source))
+                if job.renews:
+                    self.rota.age[these, source] = 0.0
+                drawn = these if job.renews else failed
+                self._draw_on(drawn, np.full(len(drawn), source))
+
     def _end_phase(self, rows: Ints) -> Flags:
         slot, ends = self.slot[rows], self.phase_end[rows]
+        closing = self.closing[slot] & ~self.is_last[slot]
         if self.target == math.inf:
             over = self.is_last[slot]
         else:
-            slack = self.target * max(ROUNDING, self.events * 2e-16)
-            closes = (ends <= self.target + slack) & self.closing[slot] & ~self.is_last[slot]
+            slack = self.target * self._slack
+            closes = (ends <= self.target + slack) & closing
             over = (ends >= self.target - slack) & ~closes
         going, slot = rows[~over], slot[~over]
+        self._maintain(going, np.where(closing, -np.inf, ends)[~over], ended=True)
         following = slot + 1
         following[self.is_last[slot]] = self._new_missions(int(self.is_last[slot].sum()))
         self.slot[going] = following
@@ -191,22 +230,39 @@ class _Runs:
 
     def _fail(self, rows: Ints, units: Ints) -> None:
         self.tickets += 1
+        if self.rota:
+            self.rota.unseen[rows, units] = self.rota.hidden[units]
+            self.rota.lay_idle[rows, units] = self.waits[rows, units]
         self.ticket[rows, units], self.waits[rows, units] = self.tickets, False
         for unit in np.unique(units).tolist():
             these = rows[units == unit]
-            self.left[these, unit] = _work(self.system.events[unit].repair, len(these), self.rng)
+            self.left[these, unit] = repair_work(self.system.events[unit].repair, len(these), self.rng)
 
     def _renew(self, rows: Ints, units: Ints) -> None:
+        self._return(rows, units)
+        if self.rota:
+            self.rota.age[rows, units] = 0.0
+        self._draw_on(rows, units)
+
+    def _return(self, rows: Ints, units: Ints) -> None:
+        """Failed units to service."""
         for spares in self.system.spares:
             own = np.isin(units, spares.units)
             self.waits[rows[own], units[own]] = ~self._is_short(rows[own], spares)
-        self.ticket[rows, units] = np.inf
-        for unit in np.unique(units).tolist():
-            these, (event, share, *_) = rows[units == unit], self.causes[unit]
-            new = event._replace(age=0.0)
-            self.left[these, unit] = (
-                np.inf if isinstance(new.life, Fixed) else draw_life(new, len(these), self.rng, share)
-            )
+        self.ticket[rows, units], self.has_crew[rows, units] = np.inf, False
+        if self.rota:
+            self.rota.unseen[rows, units] = self.rota.lay_idle[rows, units] = False
+
+    def _draw_on(self, rows: Ints, sources: Ints) -> None:
+        """Their next lives. Without maintenance, each is as new."""
+        for source in np.unique(sources).tolist():
+            these, (event, share, *_) = rows[sources == source], self.causes[source]
+            if self.rota:
+                self.left[these, source] = draw_rest(event, self.rota.age[these, source], self.rng, share)
+            elif isinstance(event.life, Fixed):
+                self.left[these, source] = np.inf
+            else:
+                self.left[these, source] = draw_life(event._replace(age=0.0), len(these), self.rng, share)
 
     def _is_down(self, rows: Ints) -> Flags:
         phase, down = self.order[self.slot[rows]], np.zeros(len(rows), bool)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from oxidd.util import BooleanOperator
@@ -12,6 +12,7 @@ from oxidd.util import BooleanOperator
 from ...model import limits
 from ...model.distributions import Fixed, Floats
 from ...model.problems import TooLarge
+from ...system.nest import Nest
 from ...system.system import System, constant_rate
 from ..diagrams.build import of_nest
 from ..diagrams.workspace import Room, Workspace
@@ -40,7 +41,7 @@ class Threat:
 
 @dataclass
 class Kind:
-    """Units that have the same rates and can be swapped in every structure."""
+    """Units that have the same rates and tasks, and can be swapped in every structure."""
 
     units: list[int]
     threat: Threat
@@ -79,9 +80,9 @@ def why_not_markov(system: System, phases: Sequence[int]) -> str | None:
 
 def too_many_states() -> TooLarge:
     return TooLarge(
-        f"With repair or standby, the exact method takes at most {limits.REPAIR_STATES:,} states and "
+        f"With repair, maintenance or standby, the exact method takes at most {limits.REPAIR_STATES:,} states and "
         f"{_MOST_UNITS:,} units, and this model has more.",
-        "Use the method simulation.",
+        "Use the method bounded or rare.",
     )
 
 
@@ -90,20 +91,57 @@ def lump(system: System, phases: Sequence[int]) -> list[Kind]:
     units = involved(system, phases)
     if len(units) > _MOST_UNITS:
         raise too_many_states()
-    named = dict.fromkeys([*(member for phase in phases for member in system.members[phase]), *units])
-    variables = {event: place for place, event in enumerate(named)}
-    struck: dict[int, list[int]] = defaultdict(list)
+    ties: dict[int, list[object]] = defaultdict(list)
     for shock, hit in system.shocks.items():
         for unit in hit:
-            struck[unit].append(shock)
+            ties[unit].append(shock)
+    struck = set(ties)
+    for number, job in enumerate(system.jobs):
+        for unit in (*job.mends, *job.reveals):
+            ties[unit].append(("job", number))
     # A standby unit's group, and the unit that is called before it.
     called = {u: (s.part, before) for s in system.spares for before, u in zip((None, *s.units), s.units)}
+    alone, traits, lasts = [], [], []
+    for place, unit in enumerate(units):
+        threat, repair, mending = Threat.of(system, unit), system.events[unit].repair, system.repair_rates[unit]
+        numbers = np.concatenate([threat.failure[phases], threat.demands[phases], mending[phases]]).tobytes()
+        group, before = called.get(unit, (None, None))
+        alone.append(Kind([unit], threat, mending))
+        traits.append(
+            (numbers, threat.at_the_start, repair and (repair.distribution, repair.shape), group, *ties[unit])
+        )
+        # Units that fail or are found at one moment join the queue in order, and spares are called in order.
+        at_once = threat.at_the_start or threat.demands[phases].any() or unit in struck or unit in system.hidden
+        lasts.append({before} if group is not None else set())
+        lasts[-1] |= {units[place - 1]} if at_once and mending[phases].any() else set()
+    if len(set(traits)) == len(traits):
+        return alone
+
+    def lumped(swappable: Callable[[int, int], bool]) -> list[Kind]:
+        alike: dict[object, list[Kind]] = defaultdict(list)
+        for unit, own, trait, last in zip(units, alone, traits, lasts):
+            twins = (kind for kind in alike[trait] if last <= {kind.units[-1]} and swappable(kind.units[0], unit))
+            if twin := next(twins, None):
+                twin.units.append(unit)
+            else:
+                alike[trait].append(replace(own, units=[unit]))
+        return sorted((kind for kinds in alike.values() for kind in kinds), key=lambda kind: kind.units[0])
+
+    return _with_diagrams([system.structures[phase] for phase in phases], units, lumped)
+
+
+def _with_diagrams(
+    nests: list[Nest], units: list[int], lumped: Callable[[Callable[[int, int], bool]], list[Kind]]
+) -> list[Kind]:
+    """Call `lumped` with a test of whether two units can be swapped in every structure."""
+    named = dict.fromkeys([*(member for nest in nests for member in nest.members), *units])
+    variables = {event: place for place, event in enumerate(named)}
 
     def job(room: Room, _: int) -> list[Kind]:
         room.variables(len(variables))
         manager = room.manager
         state = {e: manager.true() for e in variables} | {unit: manager.var(variables[unit]) for unit in units}
-        structures = [of_nest(room, system.structures[p], [state[e] for e in system.members[p]]) for p in phases]
+        structures = [of_nest(room, nest, [state[e] for e in nest.members]) for nest in nests]
 
         def swappable(a: int, b: int) -> bool:
             both, only_a, only_b = state[a] & state[b], state[a] & ~state[b], state[b] & ~state[a]
@@ -112,23 +150,6 @@ def lump(system: System, phases: Sequence[int]) -> list[Kind]:
                 for f in structures
             )
 
-        alike: dict[object, list[Kind]] = defaultdict(list)
-        for place, unit in enumerate(units):
-            threat, repair, mending = Threat.of(system, unit), system.events[unit].repair, system.repair_rates[unit]
-            numbers = np.concatenate([threat.failure[phases], threat.demands[phases], mending[phases]]).tobytes()
-            group, before = called.get(unit, (None, None))
-            kinds = alike[
-                numbers, threat.at_the_start, repair and (repair.distribution, repair.shape), group, *struck[unit]
-            ]
-            # Units that fail at one moment join the queue in order, and spares are called in order.
-            at_once = threat.at_the_start or threat.demands[phases].any() or struck[unit]
-            lasts = {before} if group is not None else set()
-            lasts |= {units[place - 1]} if at_once and mending[phases].any() else set()
-            twins = (kind for kind in kinds if lasts <= {kind.units[-1]} and swappable(kind.units[0], unit))
-            if twin := next(twins, None):
-                twin.units.append(unit)
-            else:
-                kinds.append(Kind([unit], threat, mending))
-        return sorted((kind for kinds in alike.values() for kind in kinds), key=lambda kind: kind.units[0])
+        return lumped(swappable)
 
     return Workspace().run(job, 1, len(variables), len(units))

@@ -41,7 +41,7 @@ class Steady:
                 raise ModelError(f"the life of {system.events[unit].name} is not exponential")
         self._kinds = kinds = lump(system, [phase])
         self._general = any(system.repair_rates[u, phase] and not repairs_exponentially(system, u) for u in units)
-        self._from_new = Chain(system, [phase], kinds, through_down=True)
+        self._from_new = Chain(system, [phase], kinds, "steady")
         if self._general and (len(kinds) > 1 or system.crews > 1):
             raise ModelError("a repair time that is not exponential needs identical units and one crew")
         if self._general and not self._from_new.rules.is_plain:
@@ -56,7 +56,7 @@ class Steady:
         self.never_repaired = [system.events[u].name for kind, count in zip(kinds, lost) for u in kind.units[:count]]
         self._long_run = self._from_new
         if any(lost):
-            self._long_run = Chain(system, [phase], kinds, through_down=True)
+            self._long_run = Chain(system, [phase], kinds, "steady")
             self._long_run.explore({self._long_run.rules.with_failed(lost): 1.0})
 
     @property

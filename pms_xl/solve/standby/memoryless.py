@@ -82,7 +82,7 @@ class Memoryless:
     def __init__(self, group: System, by_age: bool) -> None:
         self._by_age, self._cycle = by_age, Cycle(group)
         try:
-            self._chain = Chain(group, group.flown, lump(group, group.flown), False, limits.STANDBY_STATES)
+            self._chain = Chain(group, group.flown, lump(group, group.flown), "mission", limits.STANDBY_STATES)
             self._start = np.append(self._chain.explore(self._chain.at_the_start()), 0.0)
         except TooLarge:
             raise TooLarge(

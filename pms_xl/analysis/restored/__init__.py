@@ -1,0 +1,1 @@
+"""The analyses of a system that is repaired or maintained."""

@@ -1,0 +1,177 @@
+"""MTTF and B10 life without sampling, with missions and their tasks repeated for ever.
+
+The hazard by the start of the k-th period of the tasks is smooth in k, so a spline through some gives all.
+The MTTF is the sum of the reliabilities there, less what each period loses on its way.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from ...model import limits
+from ...model.distributions import Fixed, Floats, Ints
+from ...model.problems import TooLarge
+from ...solve.courses.base import Walked
+from ...solve.courses.whole import Whole
+from ...solve.timetable import Moments
+from ...system.system import System
+from ..findings import B10, Lifetime
+from ..quadrature import add_up
+from ..simulated_lifetime import may_never_fail
+from .areas import area
+
+_DEAD = 30.0  # a hazard past which nothing is left
+_OPENING, _GROWTH = 32, 2 ** (1 / 6)  # periods that are all looked at; and the ratio of each later one to the last
+_MOST_LEAD = 200  # periods
+_FINE = 1e-10  # of the MTTF
+_TOO_WIDE = 0.05
+
+
+def endless(system: System) -> Lifetime | None:
+    """If the system may never fail."""
+    if not may_never_fail(system):
+        return None
+    # A Probability may have failed it by then, or not.
+    is_sure = not any(isinstance(life, Fixed) for life in system.lives) and not any(s.switch for s in system.spares)
+    return Lifetime(math.inf, 0.0, math.inf if is_sure else math.nan, None, "exact")
+
+
+def lifetime(whole: Whole) -> Lifetime:
+    timetable = whole.timetable
+    period = timetable.period or 1
+    length, is_rough = period * timetable.length, any(isinstance(c, Walked) and c.wears_on for c in whole.courses)
+    counts, (low, hazards) = _until_dead(whole, period)
+    middle = min(int(np.searchsorted(hazards, 1.0)), len(counts) - 1)
+    if (gap := float(1 - low[middle] / (hazards[middle] or 1.0)) * (not whole.is_exact)) > _TOO_WIDE:
+        raise TooLarge("The bounds are too wide.")
+    opening = _OPENING + timetable.lead // period
+    sparser = (counts <= opening) | (np.arange(len(counts))[::-1] % 2 == 0)
+    # Where units are held at their middle age, leaps that are twice as long tell the error of that.
+    others = whole.hazards(_starts(counts[sparser], period), True)[1] if is_rough else hazards[sparser]
+    smooth, rougher = _through(counts, hazards), _through(counts[sparser], others)
+    total, other = (_sum(hazard, opening, float(counts[-1])) for hazard in (smooth, rougher))
+    tail = _tail(counts, hazards)
+    lost, doubt = _lost(whole, period, smooth, counts, _FINE * (total + tail))
+    mttf = length * (total + tail - lost)
+    error = length * (abs(total - other) + doubt) + mttf * max(gap, _FINE)
+    if not math.isfinite(mttf):
+        raise TooLarge("The system outlives the longest schedule.")
+    b10, b10_error = _b10(whole, counts * length, hazards, is_rough)
+    basis = "quadrature" if whole.is_exact else "from the upper bound"
+    return Lifetime(mttf, error, b10, b10_error + b10 * (gap + is_rough * abs(1 - other / total)), basis)
+
+
+def _starts(counts: Ints, period: int) -> Moments:
+    return Moments.of(counts * period, 0, 0.0)
+
+
+def _until_dead(whole: Whole, period: int) -> tuple[Ints, Floats]:
+    """Numbers of periods, and both bounds on the hazard after each."""
+    opening, most = _OPENING + whole.timetable.lead // period, int(limits.MISSIONS) // period
+    if opening > _OPENING + _MOST_LEAD:
+        raise TooLarge("A First is too late.")
+    stop = 4
+    while True:
+        later = opening * _GROWTH ** np.arange(1, math.ceil(math.log(max(stop / opening, 1), _GROWTH)) + 1)
+        counts = np.append(np.arange(min(stop, opening) + 1), np.round(later).astype(np.int64))
+        hazards = np.maximum.accumulate(whole.hazards(_starts(counts, period), roughly=True), axis=1)
+        if (dead := np.flatnonzero(hazards[1] >= _DEAD)).size or stop >= most:
+            kept = slice(max(dead[0], 3) + 1 if dead.size else None)
+            return counts[kept], np.minimum(hazards[:, kept], 2 * _DEAD)
+        power = max(math.log(hazards[1, -1] / hazards[1, -2], counts[-1] / counts[-2]), 1) if hazards[1, -2] else 1
+        stop = min(int(counts[-1] * max(1.2 * (_DEAD / max(hazards[1, -1], 1e-12)) ** (1 / power), 2)), most)
+
+
+def _through(counts: Ints, hazards: Floats) -> Callable[[Floats], Floats]:
+    spline = CubicSpline(counts.astype(float), hazards)
+    return lambda k: np.clip(
+        spline(k), *(hazards[np.clip(np.searchsorted(counts, k) - n, 0, len(counts) - 1)] for n in (1, 0))
+    )
+
+
+def _sum(hazard: Callable[[Floats], Floats], opening: int, stop: float) -> float:
+    """Of the reliabilities at the starts of the periods below `stop`."""
+    first = float(np.exp(-hazard(np.arange(min(opening + 1, stop)))).sum())
+    return first + add_up(lambda k: np.exp(-hazard(k + opening)), max(stop - opening, 1), _FINE, 17, first).total
+
+
+def _tail(counts: Ints, hazards: Floats) -> float:
+    """The same from there on, where the rate has settled."""
+    if hazards[-1] >= _DEAD:
+        return 0.0
+    early, late = (np.diff(hazards) / np.diff(counts))[[-12, -1]].tolist()
+    return math.exp(-hazards[-1]) / -math.expm1(-late) if late and math.isclose(early, late, rel_tol=1e-9) else math.inf
+
+
+def _lost(
+    whole: Whole, period: int, hazard: Callable[[Floats], Floats], counts: Ints, enough: float
+) -> tuple[float, float]:
+    """In periods, with its error: the time from a failure to the end of its period, which is half on average."""
+    timetable, known, parts, errors = whole.timetable, list[int](), list[float](), 0.0
+
+    def alive(count: float) -> float:
+        return math.exp(-float(hazard(np.array([count]))[0]))
+
+    # With many stretches in a period, only the first periods and a typical one.
+    typical = int(counts[min(np.searchsorted(hazard(counts.astype(float)), 1.0), len(counts) - 2)])
+    is_long = period * (len(timetable.sequence) + timetable.density(timetable.irregular)) > 100
+    chosen = (
+        sorted({0, 1, typical}) if is_long else [*counts[: _OPENING + 1].tolist(), *counts[_OPENING + 6 :: 6].tolist()]
+    )
+    enough = max(enough, 1e-3 * is_long)
+    with suppress(TooLarge):
+        for count in chosen:
+            if count >= counts[-1] or alive(count) / 2 < enough:
+                break
+            part, error = _part_lost(whole, count, period, enough)
+            known, parts, errors = [*known, count], [*parts, part], max(errors, error)
+    lost = doubt = 0.0
+    for count, stop, part, following in zip(known, known[1:], parts, parts[1:]):
+        between = alive(count + 1) - alive(stop)
+        lost += part * (alive(count) - alive(count + 1)) + between * (part + following) / 2
+        doubt += between * abs(part - following) / 2
+    if not known:
+        return alive(0) / 2, alive(0) / 2
+    spread = abs(parts[-1] - parts[-2]) if len(parts) > 1 else 1.0
+    return lost + parts[-1] * alive(known[-1]), doubt + errors + spread * alive(known[-1] + 1)
+
+
+def _part_lost(whole: Whole, count: int, period: int, enough: float) -> tuple[float, float]:
+    """For failures in that period."""
+    timetable, edges = whole.timetable, _starts(np.array([count, count + 1]), period)
+
+    def failed(moments: Moments) -> Floats:
+        """As a share of all that fail in the period."""
+        hazards = whole.hazards(Moments.joined([edges, moments]), roughly=True)[1]
+        chances = -np.expm1(np.minimum(hazards[0] - hazards[1:], 0.0))
+        return chances[1:] / (chances[0] or 1.0)
+
+    length = period * timetable.length
+    # A difference of hazards is no better than their rounding.
+    enough = max(enough, 1e-14 * count) * length
+    total, error = area(timetable, failed, count * period, timetable.ends([(count + 1) * period - 1]), enough)
+    return total / length, error / length
+
+
+def _b10(whole: Whole, times: Floats, hazards: Floats, is_rough: bool) -> tuple[float, float]:
+    """With its error."""
+    goal = -math.log1p(-B10)
+    if (after := int(np.searchsorted(hazards, goal))) == len(times):
+        return float(times[-1] + (goal - hazards[-1]) * (times[-1] - times[-2]) / (hazards[-1] - hazards[-2])), 0.0
+    if not after:
+        return 0.0, 0.0
+    ends, values = times[after - 1 : after + 1], hazards[after - 1 : after + 1]
+    if is_rough and after > _OPENING:
+        return math.exp(np.interp(math.log(goal), np.log(values), np.log(ends))), float(times[1])
+    with suppress(TooLarge):
+        while ends[1] - ends[0] > _FINE * ends[1]:
+            grid = np.linspace(*ends, 33)
+            found = np.concatenate([values[:1], whole.hazards(whole.timetable.moments(grid[1:-1]))[1], values[1:]])
+            after = int(np.argmax(found >= goal))
+            ends, values = grid[after - 1 : after + 1], found[after - 1 : after + 1]
+    return float(np.interp(goal, values, ends)), float(ends[1] - ends[0])

@@ -1,0 +1,101 @@
+"""Inspection and replacement for any life, exactly: the chance of every set of failed units, from check to check."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ...model import limits
+from ...model.distributions import Flags, Floats
+from ...model.problems import TooLarge
+from ...system.system import System
+from ..effort import Effort
+from ..lives import chances
+from ..timetable import Moments
+from .base import Walked
+from .repeater import Batch
+from .units import Steps, Units
+
+_FACTOR = 4  # blocks whose changes are one matrix. A step's whole matrix is the Kronecker product of these
+_STEPS_AT_ONCE = 1000
+_CARRIED_VALUES = 1 << 17
+_CALL = 2500  # the effort of one small product
+
+
+class Sets(Walked):
+    """For a part with no `why_dependent`. A state's bits, from the highest, say which blocks have failed."""
+
+    def __init__(self, system: System, effort: Effort, every: bool = False) -> None:
+        super().__init__(system, effort)
+        self.units = Units(system, self.timetable)
+        count, self._every = len(self.units.blocks.events), every
+        if count > limits.MAINTAINED_UNITS or len(system.phases) << count > _CARRIED_VALUES << 7:
+            raise TooLarge(
+                f"Under maintenance, the exact method takes at most {limits.MAINTAINED_UNITS} units in one "
+                f"independent part, and this model has {count:,}.",
+                "Use the method bounded or rare.",
+            )
+        self.states = 1 << count
+        self.batch = Batch(_CARRIED_VALUES // self.states, max(_CALL // 2 // self.states, 1))
+        self.start = np.eye(1, self.states + self.tallies)[0]
+        self._factors = np.array_split(np.arange(count), -(-count // _FACTOR)) if count else []
+        numbers = np.arange(self.states)
+        sound = np.array([numbers >> bit & 1 == 0 for bit in reversed(range(count))]).reshape(count, self.states)
+        works = self.units.works(sound)
+        self._up, self._down = list(works.astype(float)), list((~works).astype(float))
+
+    @property
+    def repeats(self) -> tuple[int, int] | None:
+        """The first period differs: it has each Age, and each Probability."""
+        period = self.timetable.period
+        return (self.timetable.lead + period, period) if period else None
+
+    @cached_property
+    def wears_on(self) -> bool:
+        return bool((self.units.wearing & ~self.units.renewals.any(axis=1)).any())
+
+    def shares(self, end: Moments) -> Floats:
+        return Walked.shares(Sets(self.system, self.effort, every=True), end)
+
+    def walk(self, vectors: Floats, first: int, stop: int, moments: Moments, finish: bool) -> tuple[Floats, Floats]:
+        rows = np.atleast_2d(vectors)
+        chance, tallies, readings = rows[:, : self.states], rows[:, self.states :].copy(), [np.empty((0, 3))]
+        cost = (len(self._factors) + 1) * (_CALL + 2 * chance.size)
+        self.effort.require((stop - first - 1) * self.units.steps_a_mission(self._every) * cost / 3)
+        for steps in self.units.steps(first, stop, moments, finish, self._every):
+            self.effort.spend(500_000 + len(steps.phases) * cost)
+            chance, lost, sound = self._carried(chance, steps)
+            failed = tallies[0].sum() + np.cumsum(lost[:, 0])[steps.asked]
+            readings.append(np.column_stack([failed, 0 * failed, sound[steps.asked]]))
+            np.add.at(tallies.T, 2 * steps.phases[:-1] + (steps.ends.elapsed > 0), lost[:-1])
+        return np.hstack([chance, tallies]).reshape(vectors.shape), np.vstack(readings)
+
+    def _carried(self, chance: Floats, steps: Steps) -> tuple[Floats, Floats, Floats]:
+        """After the steps; what each step lost; and what is left after each that was asked for."""
+        count, rows, up, down = len(steps.phases), len(chance), self._up, self._down
+        lost, sound, asked = np.empty((count, rows)), np.empty(count), set(steps.asked.tolist())
+        sizes = [1 << len(blocks) for blocks in self._factors]
+        for start in range(0, count, _STEPS_AT_ONCE):
+            part = slice(start, start + _STEPS_AT_ONCE)
+            factors = (_changes(steps.hazards[blocks, part], steps.mended[blocks, part]) for blocks in self._factors)
+            for step, phase, *matrices in zip(range(start, count), steps.phases[part].tolist(), *factors):
+                chance = chance.T
+                # Each product moves its blocks from the front to the back, so that all end as they began.
+                for size, matrix in zip(sizes, matrices):
+                    chance = chance.reshape(size, -1).T.dot(matrix)
+                chance = chance.reshape(rows, -1)
+                lost[step] = chance.dot(down[phase])
+                chance = chance * up[phase]
+                if step in asked:
+                    sound[step] = chance.sum()
+        return chance, lost, sound
+
+
+def _changes(hazards: Floats, mended: Flags) -> Floats:
+    """[step, from, to] for some blocks together."""
+    whole = np.ones((1, 1, hazards.shape[1]))
+    for survives, fails, is_mended in zip(*chances(hazards), mended):
+        own = np.array([[survives, fails], [survives * is_mended, np.where(is_mended, fails, 1.0)]])
+        whole = (whole[:, None, :, None] * own[:, None, :]).reshape(2 * len(whole), 2 * len(whole), -1)
+    return np.ascontiguousarray(whole.transpose(2, 0, 1))

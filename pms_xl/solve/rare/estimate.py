@@ -1,0 +1,38 @@
+"""The headline of the rare-event simulation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from scipy.special import stdtrit
+
+from ...system.system import System
+from ..passfail import interval
+from ..result import Estimate, Sample
+from .stages import Found, mean_and_error
+
+BUDGET = 6_000_000_000  # about nanoseconds
+RELATIVE_ERROR = 0.008  # the standard error that it aims for
+_WIDE = 0.05  # of the estimate: a wider half-interval is worth a warning
+_DOMINANT = 0.2  # the share of the estimate above which one batch makes the interval unsound
+
+
+def estimate(system: System, found: Found, warnings: Sequence[str] = ()) -> Estimate:
+    totals, said = found.totals(), list(warnings)
+    mean, error = mean_and_error(totals)
+    half = max(float(stdtrit(len(totals) - 1, (1 + system.confidence) / 2)) * error, 1e-12 * mean)
+    bounds = max(min(mean, 1.0) - half, 0.0), min(mean + half, 1.0)
+    if not mean:
+        # The first stage's runs are plain ones, and none of them failed.
+        error, bounds = 1 / found.roots, interval(0, found.roots, system.confidence)
+        said.append(
+            f"No run failed, even when forced: all that is known is that unreliability is below {bounds[1]:.2g}."
+        )
+    elif mean > 1 - 3 / found.roots:
+        bounds = min(bounds[0], interval(found.roots, found.roots, system.confidence)[0]), 1.0
+    elif totals.max() > _DOMINANT * totals.sum():
+        said.append("A few runs give over a fifth of the unreliability, so the interval is too narrow. Raise Runs.")
+    elif half > _WIDE * mean:
+        said.append(f"Within its budget, the estimate is good only to {half / mean:.0%}. Raise Runs to go on.")
+    mean = min(mean, 1.0)
+    return Estimate(mean, 1 - mean, error, bounds, Sample(()), tuple(said), found.runs)

@@ -1,0 +1,187 @@
+"""Independent batches of runs through all the stages, after trial runs that decide how many and where."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.distributions import Flags, Floats, Ints
+from ...model.problems import TooLarge
+from ...system.build import rewritten
+from ...system.system import System
+from ..effort import Effort
+from ..exact import Exact
+from ..pilot import survey
+from ..result import Progress
+from ..tilting import Tilt
+from ..timelines import slots_per_run
+from .forcing import Pool, mean_gains
+from .guide import Guide
+from .lines import Lines, most_lines
+from .runs import Runs
+from .threats import Threats
+from .walk import Scores, Walk
+
+BATCHES = 40  # at least; the interval comes from their spread
+_TRIALS = (4, 500), (12, 400)  # batches, and runs in each stage of one
+_CELLS = 1_500_000  # runs times sources, in the arrays at once
+_FEWEST_ROOTS, _ROOT_STEPS = 4, 8  # of a batch; and the steps that a first stage may take for each run of a later one
+_THIN = 0.1  # the least share of a stage that is kept, if all stages before it were worth keeping
+_LIKELY = 0.15  # from this unreliability on, nothing is forced
+_TILTED_SLOTS = 1000
+_RUNAWAY = 8  # times the budget, at which it refuses
+
+
+class Found(NamedTuple):
+    """What independent batches scored. Each batch's values add up to an unbiased estimate."""
+
+    batches: int
+    runs: int  # in all stages
+    roots: int  # in the first
+    schedules: int
+    batch: Ints
+    value: Floats
+    time: Floats
+    phase: Ints
+    entering: Flags
+    by_event: Floats  # [batch, event]: where it was in the cut set
+    by_stage: Floats  # [stage, source]: where it was forced
+
+    def totals(self, where: Flags | slice = slice(None)) -> Floats:
+        return np.bincount(self.batch[where], self.value[where], self.batches).astype(float)
+
+
+def mean_and_error(totals: Floats) -> tuple[float, float]:
+    scale = float(np.abs(totals).max()) or 1.0  # so that squares do not vanish
+    return float(totals.mean()), float((totals / scale).std(ddof=1)) * scale / math.sqrt(len(totals))
+
+
+class Sampler:
+    """Of the system's failures, or with `through_down` of the time for which it is down."""
+
+    def __init__(self, system: System, budget: int, through_down: bool = False) -> None:
+        self.system, self.threats, self._through_down = system, Threats(system), through_down
+        self._guide, self._budget = Guide(self.threats), budget
+        self._effort = Effort(
+            _RUNAWAY * budget,
+            "Runs of this model hold too many failures and tasks for the rare-event simulation.",
+            "Shorten Target time.",
+        )
+        self._learned = np.zeros((0, len(self.threats.event)))
+        self._lines = None if system.random else Lines(system, 1, np.random.default_rng(0), None)
+        self._tilt, self._chunks = _tilt(system), 0
+        self._cost = self._spread = 0.0  # of a run in each stage: its effort, and its relative variance
+
+    def trial(self) -> float:
+        """A rough mean. These runs are then thrown away, so they cannot bias the estimate."""
+        for batches, size in _TRIALS:
+            left, size = self._effort.left, min(size, max(self._widest // 4, 50))
+            found = self._batches(batches, size)
+            mean, error = mean_and_error(found.totals())
+            self._learned = found.by_stage / (found.value.sum() or 1.0)
+            self._cost = (left - self._effort.left) / (batches * size)
+            self._spread = (error / mean) ** 2 * batches * size if mean else math.inf
+            if mean > _LIKELY and not self._through_down:
+                self.threats.is_free[:] = True
+        return mean
+
+    def sample(self, relative_error: float, fewest: int, progress: Progress) -> Found:
+        """Enough runs for about that standard error, as far as the budget allows. Their number is set beforehand."""
+        wanted = max(min(self._spread / relative_error**2, self._budget / self._cost), fewest)
+        size = min(math.ceil(wanted / BATCHES), self._widest)
+        self._effort.left = _RUNAWAY * max(self._budget, int(wanted * self._cost))
+        return self._batches(max(math.ceil(wanted / size), BATCHES), size, progress)
+
+    @property
+    def plain_cells(self) -> float:
+        """Roughly the work of one run of the plain simulation, which stops at every phase and task."""
+        system = self.system
+        tasks = sum(self.threats.horizon / job.task.interval for job in system.jobs if job.task.interval)
+        events = slots_per_run(system, system.target_time) + tasks + 2 * float(self.threats.expected.sum())
+        return events * (len(self.threats.event) + 4)
+
+    @property
+    def _widest(self) -> int:
+        return max(_CELLS // max(*self.threats.hits.shape, 10), 50)
+
+    def _batches(self, count: int, size: int, progress: Progress | None = None) -> Found:
+        together = max(min(self._widest // size, count, count if self._lines else most_lines(self.system)), 1)
+        scores, counts = list[Scores](), np.zeros(3, int)
+        for done in range(0, count, together):
+            self._chunks += 1
+            rng = np.random.default_rng([self.system.seed, self._chunks, self._through_down])
+            own, followed = self._stages(min(together, count - done), size, rng)
+            scores += [part._replace(batch=part.batch + done) for part in own]
+            counts += followed
+            if progress:
+                progress("Batches of forced runs", min(done + together, count), count)
+        return self._found(count, counts.tolist(), scores)
+
+    def _stages(self, batches: int, size: int, rng: np.random.Generator) -> tuple[list[Scores], list[int]]:
+        """With the counts of runs, roots and schedules."""
+        threats, scores, followed = self.threats, list[Scores](), 0
+        roots = max(min(int(size * _ROOT_STEPS / (1 + 2 * threats.expected.sum())), size), _FEWEST_ROOTS)
+        roots = size if threats.is_free.all() else roots
+        # A batch has schedules of its own.
+        each = 1 if self._lines else max(min(most_lines(self.system) // batches, roots), 1)
+        lines, batch = (
+            self._lines or Lines(self.system, batches * each, rng, self._tilt),
+            np.arange(batches).repeat(roots),
+        )
+        line = (batch * each + np.arange(len(batch)) % each) % lines.count
+        walk = Walk(threats, lines, rng, self._through_down, self._effort)
+        runs = walk.workshop.as_new(batch, lines.starts[line], lines.ends[line], lines.weights[line])
+        runs.weight = runs.weight / roots
+        so_far, least = np.zeros(batches), np.full(batches, _THIN)
+        while len(runs):
+            gains, runs.hint = self._guide.gains(runs, self._effort)
+            stage, followed = runs.forced.shape[1], followed + len(runs)
+            pool = Pool(walk, runs, gains, size * self._shares(runs, gains), batches, rng)
+            scores += (own := walk.finish(runs, pool.offer))
+            so_far += sum(np.bincount(part.batch, part.value, batches) for part in own)
+            worth = pool.worth() * (self.threats.outage.min(initial=np.inf) if self._through_down else 1.0)
+            share = np.maximum(worth / np.maximum(worth + so_far, 1e-300), self._learned[stage : stage + 1].sum())
+            kept = np.clip(2 * np.sqrt(share), least, 1.0) if stage else np.ones(batches)
+            least *= np.where(kept == least, _THIN, 1.0)
+            runs = pool.forced(kept)
+        return scores, [followed, batches * roots, batches * each]
+
+    def _shares(self, runs: Runs, gains: Floats) -> Floats:
+        """Of the next stage, for each source. None that can be forced goes without."""
+        forceable, stage = ~self.threats.is_free, runs.forced.shape[1]
+        mean = mean_gains(runs, gains)
+        ways = [
+            np.ones(len(mean)),
+            mean > 0,
+            mean * self.threats.expected,
+            *self._learned[stage : stage + 1].repeat(4, 0),
+        ]
+        shares = [way * forceable / total for way in ways if (total := (way * forceable).sum())]
+        return np.mean(shares, axis=0) if shares else np.zeros(len(mean))
+
+    def _found(self, batches: int, counts: list[int], scores: list[Scores]) -> Found:
+        threats = self.threats
+        by_event = np.zeros((batches, len(threats.system.events)))
+        by_stage = np.zeros((max((part.forced.shape[1] for part in scores), default=0), len(threats.event)))
+        for part in scores:
+            row, unit = np.nonzero(part.free)
+            np.add.at(by_event, (part.batch[row], unit), part.value[row])
+            np.add.at(by_event, (part.batch[:, None], threats.event[part.forced]), part.value[:, None])
+            np.add.at(by_stage, (np.arange(part.forced.shape[1]), part.forced), part.value[:, None])
+        nothing = np.empty(0, np.intp), np.empty(0), np.empty(0), np.empty(0, np.intp), np.empty(0, bool)
+        batch, value, time, phase, entering = map(np.concatenate, zip(nothing, *scores))
+        runs, roots, schedules = counts
+        return Found(batches, runs, roots, schedules, batch, value, time, phase, entering, by_event, by_stage)
+
+
+def _tilt(system: System) -> Tilt | None:
+    """Schedules that are rare, and that would matter if nothing were restored, are drawn on purpose."""
+    if system.random and slots_per_run(system, system.target_time) <= _TILTED_SLOTS:
+        with suppress(TooLarge):
+            plain = replace(system, repair_rates=0 * system.repair_rates, jobs=(), spares=())
+            return survey(Exact(rewritten(plain)))[0]
+    return None
