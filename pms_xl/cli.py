@@ -97,7 +97,7 @@ def _parser() -> argparse.ArgumentParser:
 def _add_overrides(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("overrides of the Mission sheet")
     group.add_argument("--time", metavar="T", help='the target time, such as 500 or "2 yr"')
-    group.add_argument("--method", type=str.lower, choices=METHODS)
+    group.add_argument("--method", type=str.lower, choices=METHODS, help="how to solve; auto picks for the model")
     group.add_argument("--runs", type=float, metavar="N")
     group.add_argument("--seed", type=int, metavar="N")
     group.add_argument("--sequence", metavar="S", help='the phases of one mission, such as "A, B, C"')

@@ -238,7 +238,7 @@ def test_a_near_miss_of_a_sheet(faults, load, typed, meant):
     assert not load(sheets, Mission_A3="Not read", Mission_B3=typed).warnings
 
 
-@pytest.mark.parametrize("sheet", ["Maintenance", "Parameters", "Life data"])
+@pytest.mark.parametrize("sheet", ["Parameters", "Life data"])
 def test_a_sheet_that_is_not_supported_yet(faults, load, sheet):
     rows = [["Title"], ["Task", "Components"], ["Test", "Pump"]]
     (problem,) = faults(plant() | {sheet: rows}, Mission_A3="Not read", Mission_B3=sheet)

@@ -31,6 +31,7 @@ class Combined(NamedTuple):
     visits: float
     profit: float
     break_even_revenue: float
+    availability: float
 
 
 @dataclass
@@ -76,7 +77,7 @@ def repair_study(system: System) -> RepairStudy:
 
 def _combine(system: System, phases: dict[int, Measures]) -> tuple[Combined, Combined | None]:
     """The paper's product, and the average by time spent in each phase. MTSFs combine as failure rates."""
-    table = np.array([(1 / measures.mtsf, *measures[1:]) for measures in phases.values()])
+    table = np.array([(1 / measures.mtsf, *measures[1:], measures.availability) for measures in phases.values()])
     product = _with_profit(system.model, float(table[:, 0].sum()), *table[:, 1:].prod(axis=0).tolist())
     if not system.mean_length:
         return product, None
@@ -85,13 +86,12 @@ def _combine(system: System, phases: dict[int, Measures]) -> tuple[Combined, Com
 
 
 def _with_profit(
-    model: Model, rate: float, up: float, degraded: float, down: float, busy: float, visits: float
+    model: Model, rate: float, up: float, degraded: float, down: float, busy: float, visits: float, availability: float
 ) -> Combined:
     costs = model.cost_busy * busy + model.cost_visit * visits + model.cost_fixed - model.revenue_degraded * degraded
     mtsf = 1 / rate if rate else math.inf
-    return Combined(
-        mtsf, up, degraded, down, busy, visits, model.revenue_up * up - costs, costs / up if up else math.inf
-    )
+    profit, break_even = model.revenue_up * up - costs, costs / up if up else math.inf
+    return Combined(mtsf, up, degraded, down, busy, visits, profit, break_even, availability)
 
 
 def curve_and_shares(system: System, notes: list[str]) -> tuple[list[Point], dict[int, Share]]:

@@ -227,8 +227,9 @@ def _cut_sets(model: Model, identity: str, phase: Any) -> list[list[Any]] | str:
             return NA_ERROR
         diagram = PhaseDiagram(system, place)
         cuts = diagram.likeliest(failure_chances(system)[:, place], _MOST_CUT_SETS)
+        has_chances = system.is_independent and not model.maintenance
         rows: list[list[Any]] = [
-            [part, "" if number or not system.is_independent else cut.probability]
+            [part, "" if number or not has_chances else cut.probability]
             for cut in cuts
             for number, part in enumerate(_parts(", ".join(cut.components)))
         ]

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..analysis.study import study
 from ..model.problems import ModelError
-from ..sheets.ownership import INPUTS, RESULTS, STAMP, our_sheets, why_no_inputs
+from ..sheets.ownership import LATER_SHEETS, RESULTS, STAMP, barred_sheets, our_sheets
 from ..sheets.read.workbook import read_model
 from ..sheets.write.common import with_emptied
 from ..sheets.write.page import Page
@@ -60,12 +60,13 @@ def prepared_report(session: Session) -> tuple[Canvas, bool]:
     model = read_model(live)
     our_sheets(live.names, corner, [RESULTS])
     session.status("solving")
-    no_inputs = why_no_inputs(live.names, corner)
+    barred = barred_sheets(live.names, corner)
     with optional("Asking whether a sheet can be added"):
         # A workbook that was locked when it had all its result sheets must go on taking results.
-        if INPUTS.casefold() not in map(str.casefold, live.names) and desktop(book).has_protected_structure(book):
-            no_inputs = "the workbook's structure is protected"
-    pages = report_pages(study(model, session.progress), book.name, no_inputs)
+        missing = [name for name in LATER_SHEETS if name.casefold() not in map(str.casefold, live.names)]
+        if missing and desktop(book).has_protected_structure(book):
+            barred |= dict.fromkeys(missing, "the workbook's structure is protected")
+    pages = report_pages(study(model, session.progress), book.name, barred)
     earlier = our_sheets(live.names, corner, [page.name for page in pages])
     return Canvas(book, live.names, with_emptied(pages, earlier)), bool(earlier)
 

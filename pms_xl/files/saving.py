@@ -8,7 +8,7 @@ from pathlib import Path
 from ..analysis.study import Study
 from ..model.annotated import Annotated
 from ..model.problems import ModelError
-from ..sheets.ownership import RESULTS, our_sheets, why_no_inputs
+from ..sheets.ownership import RESULTS, barred_sheets, our_sheets
 from ..sheets.write.common import with_emptied
 from ..sheets.write.inputs import input_pages
 from ..sheets.write.page import Page
@@ -49,8 +49,8 @@ def destination(source: Source, path: Path, output: Path | None) -> Path | None:
 
 
 def save(study: Study, source: Source, path: Path, target: Path) -> None:
-    no_inputs = why_no_inputs(source.package.sheets, _corners(source.package)) if source.kind == "xlsx" else None
-    pages = report_pages(study, source.name, no_inputs)
+    barred = barred_sheets(source.package.sheets, _corners(source.package)) if source.kind == "xlsx" else {}
+    pages = report_pages(study, source.name, barred)
     if source.kind == "xlsx":
         in_place = target.resolve() == path.resolve()
         write_file(target, with_results(source.package, pages), source.data if in_place else None)

@@ -7,9 +7,10 @@ from typing import Any
 
 from ..model.problems import Problem, raise_any
 
-RESULTS, INPUTS, STEPS, CURVE, IMPORTANCE, CUT_SETS, EXPRESSION, DIAGRAMS, USAGE, REPAIR, RUNS = RESULT_SHEETS = (
+# Released workbooks are older than these, so having no room for one must not stop a run.
+INPUTS, AVAILABILITY = LATER_SHEETS = ("PMS Inputs", "PMS Availability")
+RESULTS, STEPS, CURVE, IMPORTANCE, CUT_SETS, EXPRESSION, DIAGRAMS, USAGE, REPAIR, RUNS = _FIRST_SHEETS = (
     "PMS Results",
-    "PMS Inputs",
     "PMS Steps",
     "PMS Curve",
     "PMS Importance",
@@ -20,14 +21,16 @@ RESULTS, INPUTS, STEPS, CURVE, IMPORTANCE, CUT_SETS, EXPRESSION, DIAGRAMS, USAGE
     "PMS Repair",
     "PMS Runs",
 )
+RESULT_SHEETS = (*_FIRST_SHEETS, *LATER_SHEETS)
 # In cell A2. Being in a cell, it survives every program that saves the workbook.
 STAMP = "Written by pms-xl"
 
 
-def why_no_inputs(names: Iterable[str], corner: Callable[[str], Iterable[Any]]) -> str | None:
-    """Workbooks are older than PMS Inputs, so a sheet of the user's by that name must not stop a run."""
-    named = [name for name in names if name.casefold() == INPUTS.casefold()]
-    return "a sheet of your own has that name" if named and not our_sheets(named, corner, ()) else None
+def barred_sheets(names: Iterable[str], corner: Callable[[str], Iterable[Any]]) -> dict[str, str]:
+    """The later sheets whose names the user has taken, each with that as the reason to leave it out."""
+    later = {name.casefold(): name for name in LATER_SHEETS}
+    taken = (name for name in names if name.casefold() in later and not our_sheets([name], corner, ()))
+    return {later[name.casefold()]: "a sheet of your own has that name" for name in taken}
 
 
 def our_sheets(names: Iterable[str], corner: Callable[[str], Iterable[Any]], wanted: Iterable[str]) -> dict[str, str]:

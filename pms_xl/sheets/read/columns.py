@@ -91,6 +91,15 @@ STANDBY = _new(
     Column("Waiting stress", is_share=True),
     Column("Switch failure", is_share=True),
 )
+MAINTENANCE = _new(
+    Column("Task", ("Task name",)),
+    Column("Components", ("Component",)),
+    Column("Action"),
+    Column("Interval", ("Test interval", "Proof test interval"), TIME),
+    Column("First", ("First due",), TIME),
+    Column("Missions"),
+    Column("After", ("After phase",)),
+)
 
 
 def duration_of(phase: str) -> Column:

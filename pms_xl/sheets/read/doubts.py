@@ -35,7 +35,7 @@ def check_marks(reading: Reading, grid: Grid, is_read: Callable[[int, int], bool
             reading.remark(cells[0], _MARKS[mark].format(others))
 
 
-def check_bare_numbers(reading: Reading, components: str | None) -> None:
+def check_bare_numbers(reading: Reading, components: str | None, maintenance: str | None) -> None:
     """A number with no unit is in the Time unit, even where those that it goes with are in another."""
 
     def family(use: Use) -> tuple[str, bool]:
@@ -47,6 +47,8 @@ def check_bare_numbers(reading: Reading, components: str | None) -> None:
             assert use.bare and other.stated
             # A unit typed with its number speaks for that number alone, unless all the durations have one.
             speaks = not other.is_typed or (use.label == "Target time" and not other.bare)
+            if other.sheet == maintenance:  # intervals in months go well with durations in hours
+                speaks = use.sheet == maintenance and (speaks or use.label == "First")
             # Nobody counts repairs in FIT or FPMH.
             per_hour = other.stated.factor * SECONDS["h"] / SECONDS[reading.time_unit]
             is_apart = use.label.startswith("Repair") and per_hour < 1e-5

@@ -42,38 +42,44 @@ def find_subsystems(reading: Reading, grid: Grid, sheets: Sequence[str]) -> Name
     def is_drawn(name: str) -> bool:
         return any(is_sheet_of(name, sheet) for sheet in sheets)
 
-    rows = _declared(reading, _named_rows(reading, grid, SUBSYSTEMS, is_drawn), "subsystem")
+    rows = _declared(reading, named_rows(reading, grid, SUBSYSTEMS, is_drawn), "subsystem")
     reading.subsystems = {key(name): name for _, name in rows}
     return rows
 
 
 def find_standby(reading: Reading, grid: Grid) -> Named:
-    return _declared(reading, _named_rows(reading, grid, STANDBY), "standby group")
+    return _declared(reading, named_rows(reading, grid, STANDBY), "standby group")
 
 
-def _named_rows(
-    reading: Reading, grid: Grid, columns: Sequence[Column], is_drawn: Callable[[str], bool] = lambda _: False
+def named_rows(
+    reading: Reading,
+    grid: Grid,
+    columns: Sequence[Column],
+    is_drawn: Callable[[str], bool] = lambda _: False,
+    may_repeat: bool = False,
 ) -> Named:
     table = Table(reading, grid, columns)
     check_above(reading, table)
-    rows: dict[str, tuple[Row, str]] = {}
+    rows: Named = []
+    seen: dict[str, Row] = {}
     for row in table.named_rows():
         if not (name := row.name(table.first)):
             continue
         if row.is_note and not is_drawn(name):
             if not is_marked_note(name):
                 reading.remark(row.first, f"{quoted(name)} is taken as a note, not as a {table.first.lower()}.")
-        elif key(name) in rows:
-            twin = rows[key(name)][0].first.address
+        elif key(name) in seen and not may_repeat:
+            twin = seen[key(name)].first.address
             reading.fault(row.first, f"{quoted(name)} is listed twice; see {twin}. Rename one, or make them one row.")
         elif len(rows) == limits.COMPONENTS:
             reading.fault(row.first, f"This sheet takes at most {limits.COMPONENTS:,} rows. Split the model.")
             reading.stop()
         else:
-            rows[key(name)] = row, name
-    for label in {"Members", "Units"} & table.headings.keys():
+            seen[key(name)] = row
+            rows.append((row, name))
+    for label in {"Members", "Units", "Components"} & table.headings.keys():
         check_members(reading, table, label)
-    return list(rows.values())
+    return rows
 
 
 def _declared(reading: Reading, rows: Named, what: str) -> Named:
@@ -118,7 +124,7 @@ def read_standby(reading: Reading, rows: Named) -> tuple[list[Standby], list[Sub
 
 def read_common_causes(reading: Reading, grid: Grid) -> list[CommonCause]:
     causes: list[CommonCause] = []
-    for row, name in _named_rows(reading, grid, COMMON_CAUSE):
+    for row, name in named_rows(reading, grid, COMMON_CAUSE):
         before = len(reading.problems)
         members = _members(reading, row, name, "Members")
         if (model := row.keyword("Model", CAUSE_MODELS, _MODELS)) == "":
@@ -131,7 +137,7 @@ def read_common_causes(reading: Reading, grid: Grid) -> list[CommonCause]:
     return causes
 
 
-def _members(reading: Reading, row: Row, name: str, label: str) -> list[str]:
+def listed_things(reading: Reading, row: Row, name: str, label: str) -> list[str]:
     cell, before = row.cell(label), len(reading.problems)
     names = listed_in(row, label)
     if not names and len(reading.problems) == before:
@@ -140,8 +146,13 @@ def _members(reading: Reading, row: Row, name: str, label: str) -> list[str]:
         reading.fault(cell, f"{quoted(name)} lists a component twice. For identical units, give it a Quantity.")
     reading.grouped.update(map(key, names))
     reading.are_known(cell, names)
+    return names
+
+
+def _members(reading: Reading, row: Row, name: str, label: str) -> list[str]:
+    names = listed_things(reading, row, name, label)
     for other in (other for other in names if key(other) in reading.kinds):
-        reading.fault(cell, f"{quoted(other)} is a {reading.kind_of(other)}. List components here.")
+        reading.fault(row.cell(label), f"{quoted(other)} is a {reading.kind_of(other)}. List components here.")
     return names
 
 

@@ -50,7 +50,7 @@ class Reading:
         self.bare: set[str] = set()  # those of them whose rows hold nothing but the name
         self.mentioned: list[tuple[str, Cell]] = []  # each name in a structure, even in one that is at fault
         self.mentions: dict[Subject, list[tuple[str, Cell]]] = {}  # the same for each phase and subsystem
-        self.grouped: set[str] = set()  # keys of the members of common causes and standby groups
+        self.grouped: set[str] = set()  # keys of the members of common causes, standby groups and tasks
         self.not_read = ""  # the setting of that name
         self.tables: list[Table] = []
         self.silenced: set[str] = set()  # keys of the headers and sheets that it was applied to
@@ -140,7 +140,7 @@ class Reading:
             self._note_use(cell, label, TIME if kind == LOG_TIME else kind, found, unit)
         mark = decimal_mark(cell.value)
         # Nobody means a Beta or a stress of 1.500 as thousands, but a time or a count may well be.
-        is_count = label in ("Runs", "Seed", "Count") or rule is QUANTITY or rule is NEED
+        is_count = label in ("Runs", "Seed", "Count", "Missions") or rule is QUANTITY or rule is NEED
         if mark == "," or (mark and (kind == TIME or is_count or label.startswith(("Cost", "Revenue")))):
             self._marks[mark].append(cell)
         elif mark and (kind or unit or found.own):

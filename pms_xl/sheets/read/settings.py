@@ -7,7 +7,7 @@ from typing import Any
 
 from ...model.names import closest, key, quoted
 from ...model.problems import whole
-from ...model.settings import CHOICES, SETTING_RULES, setting_label
+from ...model.settings import ALL_CREWS, CHOICES, SETTING_RULES, setting_label
 from ..grid import Cell, Grid
 from .columns import MISSION
 from .headings import split_unit, suffixes
@@ -16,7 +16,7 @@ from .strays import check_lists
 from .table import Row, Table
 from .units import RATE, TIME, Unit, time_unit, unit_factor, unit_in, units_of
 from .usage import Names, read_sequence
-from .values import is_none
+from .values import BadValue, is_none, to_number
 from .versions import NEWEST, VERSIONS
 
 SETTINGS = {key(setting_label(name)): name for name in (*SETTING_RULES, *CHOICES, "sequence", "format_version")}
@@ -61,6 +61,8 @@ def read_settings(reading: Reading, table: Table) -> dict[str, Any]:
         elif name in CHOICES:
             settings[name] = _choice(reading, cell, name)
             reading.time_unit = settings.get("time_unit") or reading.time_unit
+        elif name == "repair_crews" and _is_word(cell):
+            settings[name] = _all_crews(reading, cell)
         else:
             stated = Unit(unit, factor, row.first) if factor else None
             if kind:
@@ -109,6 +111,22 @@ def _check_stray_units(reading: Reading, table: Table) -> None:
             if any((unit := unit_in(cell, kind, reading.time_unit)) and unit.factor != 1 for kind in (TIME, RATE)):
                 remedy = "Only Target time takes one; all else is in the Time unit."
                 reading.remark(cell, f"The unit {quoted(cell.value)} is not read. {remedy}")
+
+
+def _is_word(cell: Cell) -> bool:
+    try:
+        to_number(cell.value, "")
+    except BadValue:
+        return isinstance(cell.value, str)
+    return False
+
+
+def _all_crews(reading: Reading, cell: Cell) -> str | None:
+    if key(cell.value) == ALL_CREWS:
+        return ALL_CREWS
+    fault = f"Repair crews must be a whole number, or {ALL_CREWS} for a crew for every unit, found {quoted(cell.value)}"
+    reading.fault(cell, fault)
+    return None
 
 
 def _choice(reading: Reading, cell: Cell, name: str) -> str | None:

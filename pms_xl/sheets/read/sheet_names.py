@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from ...model.names import key, quoted, unknown
-from ..grid import Book, Cell
+from ..grid import Book, Cell, Grid
 from .reading import Reading
 from .spelling import near_miss
 from .values import is_amount
@@ -85,7 +85,7 @@ def check_table_names(reading: Reading, book: Book) -> None:
     for name in book.names:
         corner = Cell(name, 1, 1)
         if key(name) in map(key, version.unsupported):
-            if _is_filled(book, name):
+            if is_filled(book.glance(name)):
                 fault = f"The sheet {quoted(name)} of format {version.number} is not supported by this release."
                 reading.fault(corner, f"{fault} Remove it, or rename it if it is your own.")
         elif key(name) in map(key, version.tables) or reading.is_listed(name):
@@ -94,9 +94,9 @@ def check_table_names(reading: Reading, book: Book) -> None:
             reading.fault(corner, f'This sheet is not read under that name. Did you mean "{meant}"? {_OWN}')
 
 
-def _is_filled(book: Book, name: str) -> bool:
+def is_filled(grid: Grid) -> bool:
     """Whether it holds more than titles and a header."""
-    rows = [values for _, values in sorted(book.glance(name).rows.items())]
+    rows = [values for _, values in sorted(grid.rows.items())]
     header = next((place for place, values in enumerate(rows) if len(values) > 1), 0)
     return len(rows) > header + 1 or any(is_amount(value) for values in rows for value in values.values())
 

@@ -18,6 +18,9 @@ from .unit_cells import UnitCells
 from .units import Unit
 from .values import is_amount, is_none
 
+# What these columns hold is never a note or a total.
+_LOGIC = ("Works if", "Fails if", "Inputs", "Members", "Model", "Units", "Components", "Action", "After")
+
 
 class Row:
     """Cells are asked for by their column's label, such as "Eta" or "Stress Cruise"."""
@@ -180,7 +183,7 @@ class Table:
                 yield row
                 continue
             filled: list[Any] = [row.cell(label).value for label in self.headings if row.has(label)]
-            has_logic = any(map(row.has, ("Works if", "Fails if", "Inputs", "Members", "Model", "Units")))
+            has_logic = any(map(row.has, _LOGIC))
             cells = self.grid.cells(row.first.row)
             if not has_logic and any(is_total(cell.value, cell.column < row.first.column) for cell in cells):
                 continue

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from ...model.names import key, listed, quoted
 from ..grid import GLANCE_COLUMNS, Book, Cell, Grid
-from ..ownership import INPUTS, RESULT_SHEETS, STAMP
+from ..ownership import LATER_SHEETS, RESULT_SHEETS, STAMP
 from .columns import EVERY_COLUMN
 from .headings import split_unit
 from .newer import newer_column
@@ -21,7 +21,9 @@ from .versions import NEWEST, TURN_ON
 
 _MOST_NAMED = 200
 _THING = r"item|part|line|row|serial|drawing|dwg|document|doc|ref|reference|stock|catalog(?:ue)?|order|tag|asset|tail"
-_THING += r"|position|pos|model|material|article|equipment|lot|batch|sheet|page|flight|mission|phase|gate|component"
+_THING += (
+    r"|position|pos|model|material|article|equipment|lot|batch|sheet|page|flight|mission|phase|gate|component|task"
+)
 _IDENTIFIER = re.compile(
     rf"(?:{_THING}) ?(?:no|nr|num|number|#)|(?:[\w ]+ )?(?:id|code)|item|part|line|row|serial|drawing|ref|reference|tag"
     r"|pos|position|index|p/?n|s/?n|nsn|sku|wbs|lcn|rev|revision|version|page"
@@ -77,8 +79,8 @@ def is_identifier(header: Cell, cells: Sequence[Cell], comes_first: bool) -> boo
 
 
 def note_sheets(reading: Reading, book: Book, read: Iterable[str]) -> None:
-    # A sheet of the user's own may be called PMS Inputs, so only its stamp tells.
-    skipped = {*map(key, read), *map(key, RESULT_SHEETS)} - {key(INPUTS)}
+    # A sheet of the user's own may have the name of a later one, so only its stamp tells.
+    skipped = {*map(key, read), *map(key, RESULT_SHEETS)} - {*map(key, LATER_SHEETS)}
     newer = [table for table in NEWEST.tables if table not in reading.version.tables]
     for name in book.names:
         if reading.is_listed(name):
@@ -102,6 +104,8 @@ def _like_input(reading: Reading, grid: Grid, cells: list[Cell]) -> Cell | None:
     if len(grid.rows) > 1 and (key(grid.name) in LIKE_OURS and (has_numbers or len(cells) > len(grid.rows))):
         return cells[0]
     for row in _lines(texts, "row"):
+        if {key(cell.value) for cell in row} >= _OF_TASKS and row[0].row < max(grid.rows):
+            return row[0]
         labels = {label: cell for cell in reversed(row) if (label := _heading(reading, cell.value))}
         is_telling = len(labels.keys() - _EVERYDAY) > 0 or len(labels) > 2 or {"Eta", "Beta"} <= labels.keys()
         is_logic = labels.keys() & {"Works if", "Fails if"} or {"Gate", "Inputs"} <= labels.keys()
@@ -123,6 +127,7 @@ def _like_input(reading: Reading, grid: Grid, cells: list[Cell]) -> Cell | None:
 
 _EVERYDAY = {"Rate", "Duration", "Age", "Type", "Value", "Count", "Min", "Max", "K", "Inputs", "Sequence", "Phase"}
 _EVERYDAY |= {"Gate", "Mission", "Setting", "Distribution", "Probability", "Eta", "Beta", "Mu", "Sigma", "Stress"}
+_OF_TASKS = {"task", "components", "action"}
 _TELLING = {"failure rate", "lambda", "λ", "fpmh", "pfd"}
 _LABELS = {spelling: column for column in EVERY_COLUMN for spelling in (*column.spellings, *map(key, column.later))}
 

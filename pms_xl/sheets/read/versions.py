@@ -24,10 +24,10 @@ FIRST = Version(
 )
 NEWEST = Version(
     2,
-    (*FIRST.tables, "Subsystems", "Common cause", "Standby"),
+    (*FIRST.tables, "Subsystems", "Common cause", "Standby", "Maintenance"),
     {"Component": columns.COMPONENTS_2, "Phase": columns.PHASES_2},
     counts_units=True,
-    unsupported=("Maintenance", "Parameters", "Life data"),
+    unsupported=("Parameters", "Life data"),
 )
 VERSIONS = {version.number: version for version in (FIRST, NEWEST)}
 TURN_ON = f'set "Format version" to {NEWEST.number} in the Mission sheet'

@@ -19,6 +19,7 @@ from .settings import read_settings, sequence_setting, settings_table
 from .sheet_names import check_table_names, find_structures, find_tables
 from .structures import has_expression
 from .table import Row, Table
+from .tasks import read_tasks
 from .unread import note_columns, note_sheets, warn_of_unread
 from .usage import read_sequences, read_usage
 from .versions import FIRST
@@ -84,6 +85,8 @@ def read_model(book: Book) -> Model:
     settings["subsystems"] = subsystems + stand_ins
     if "Common cause" in grids:
         settings["common_causes"] = read_common_causes(reading, grids["Common cause"])
+    if "Maintenance" in grids:
+        settings["maintenance"] = read_tasks(reading, grids["Maintenance"])
     before = len(reading.problems)
     components = settle_components(reading, survey.entries, named | reading.grouped)
     has_stand_ins = bool(reading.problems[before:]) or any(entry.row.is_under_bad_header for entry in survey.entries)
@@ -130,7 +133,7 @@ def _warn(reading: Reading, book: Book, sheets: dict[str, str], drawn: list[str]
         check_marks(reading, table.grid, table.is_read)
         check_unit_hints(reading, table)
         note_columns(reading, table)
-    check_bare_numbers(reading, sheets.get("Components"))
+    check_bare_numbers(reading, sheets.get("Components"), sheets.get("Maintenance"))
     note_sheets(reading, book, [*sheets.values(), *drawn])
     for sheet in (sheet for table, sheet in sheets.items() if table not in FIRST.tables and reading.is_listed(sheet)):
         remedy = "Rename or remove it if it should not count."

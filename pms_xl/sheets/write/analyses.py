@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable
 from dataclasses import replace
 
+from ...analysis.findings import Point, Share
 from ...analysis.fitting import plotting_positions
 from ...analysis.structure import LISTED_CUT_SETS, polynomial_text
 from ...analysis.study import Study
@@ -12,24 +15,30 @@ from ...model.names import listed
 from ...solve.result import Sample, upper_bound
 from ..ownership import CURVE, CUT_SETS, EXPRESSION, IMPORTANCE, RUNS, USAGE
 from .common import result_page
-from .page import AMOUNT, COUNT, FINE, NUMBER, PERCENT, PLAIN, ROUGH, SMALL, TEXT, WRAPPED, Chart, Page
+from .page import AMOUNT, COUNT, FINE, NUMBER, PERCENT, PLAIN, ROUGH, SMALL, TEXT, WRAPPED, Chart, Page, Style
 
 _CHARTED_COMPONENTS = 15
 _MOST_OBSERVATIONS = 500
 _MOST_MILESTONES = 20
 _PRINTED_LINES, _PRINTED_IN_ALL = 40, 60  # of one phase's disjoint terms, and of all phases'
 _RANK = replace(COUNT, align="left")
+_ALL_MEASURES = (
+    "Q is the unreliability, Q1 that with the component failed from the start, and Q0 that with it perfect.",
+    "Criticality (Q − Q0) / Q;  Birnbaum Q1 − Q0;  risk achievement worth Q1 / Q;  risk reduction worth Q / Q0.",
+)
+_CRITICALITY_ALONE = (
+    "Criticality is (Q − Q0) / Q, where Q is the unreliability, and Q0 that with the component perfect.",
+    "Birnbaum importance and the risk worths are not computed for this model.",
+)
 
 
-def _room_for_chart(page: Page, height: int = Chart.height) -> int:
-    """Its first row. A chart beside its table would make the sheet too wide to print at a size that can be read."""
-    page.row += 1
-    page.below(top := page.row, height)
-    return top
+def _error_column(study: Study, rows: Iterable[Point | Share]) -> list[tuple[str, Style]]:
+    """A method that samples no headline may still sample a table."""
+    return [("Standard error", ROUGH)] * (study.result.runs is not None or any(row.error is not None for row in rows))
 
 
 def curve_page(study: Study) -> Page:
-    model, sampled = study.model, study.result.runs is not None
+    model = study.model
     page = result_page(CURVE, "When the first failure comes", [26, 18, 18, 18, 18])
     if bound := upper_bound(study.result):
         page.row += 1
@@ -38,12 +47,12 @@ def curve_page(study: Study) -> Page:
             f"throughout, with {model.confidence * 100:g} % confidence."
         )
         return page
-    errors = [("Standard error", ROUGH)] * sampled
-    curve_row, shares_row = (_room_for_chart(page) if found else 0 for found in (study.curve, study.shares))
+    curve_row, shares_row = (page.room_for_chart() if found else 0 for found in (study.curve, study.shares))
     charts = []
     if study.shares:
         page.section("By phase")
         page.note("On entering: a failure that earlier phases tolerated stops this one as it begins.")
+        errors = _error_column(study, study.shares.values())
         shares = page.table(
             [("Phase", WRAPPED), ("On entering", SMALL), ("During", SMALL), ("Total", SMALL), *errors],
             [(model.phases[p].name, s.entering, s.during, s.total, s.error) for p, s in study.shares.items()],
@@ -52,7 +61,7 @@ def curve_page(study: Study) -> Page:
     if study.curve:
         page.section("Over time")
         page.note("Two rows with one time are the two sides of a jump.")
-        time = f"Time ({model.time_unit})"
+        time, errors = f"Time ({model.time_unit})", _error_column(study, study.curve)
         points = page.table([(time, NUMBER), ("Unreliability", SMALL), *errors], study.curve, len(study.curve))
         charts.insert(0, Chart("lines", "Unreliability", points, 1, time, "Probability of failure", curve_row, 1))
     for chart in charts:
@@ -61,41 +70,35 @@ def curve_page(study: Study) -> Page:
 
 
 def importance_page(study: Study) -> Page:
-    page = result_page(IMPORTANCE, "What to improve", [20, 14, 14, 17, 15, 26])
-    chart_row = _room_for_chart(page, 380) if study.result.unreliability else None
+    has_all = not all(math.isnan(value) for i in study.importance for value in (i.birnbaum, i.raw, i.rrw))
+    page = result_page(IMPORTANCE, "What to improve", [20, 14, 14, 17, 15, 26] if has_all else [30, 14, 50])
+    known = [i for i in study.importance if not math.isnan(i.criticality)]
+    chart_row = page.room_for_chart(380) if study.result.unreliability and known else None
     page.section("Importance over the whole mission")
-    page.note("Q is the unreliability, Q1 that with the component failed from the start, and Q0 that with it perfect.")
-    page.note(
-        "Criticality (Q − Q0) / Q;  Birnbaum Q1 − Q0;  risk achievement worth Q1 / Q;  risk reduction worth Q / Q0."
-    )
+    for note in _ALL_MEASURES if has_all else _CRITICALITY_ALONE:
+        page.note(note)
     alone: dict[str, list[str]] = {}
     for phase, facts in zip(study.model.phases, study.structures):
         for name in facts.single_points:
             alone.setdefault(name, []).append(phase.name)
     ratio = replace(NUMBER, number_format="[<1000000]#,##0.0000;0.000E+00")
+    others = [("Birnbaum", SMALL), ("Risk achievement", ratio), ("Risk reduction", ratio)] * has_all
+    ranked = sorted(known, key=lambda i: -float(f"{i.criticality:.10g}"))
+    ranked += [i for i in study.importance if math.isnan(i.criticality)]
     span = page.table(
-        [
-            ("Component", WRAPPED),
-            ("Criticality", SMALL),
-            ("Birnbaum", SMALL),
-            ("Risk achievement", ratio),
-            ("Risk reduction", ratio),
-            ("Single point of failure in", WRAPPED),
-        ],
+        [("Component", WRAPPED), ("Criticality", SMALL), *others, ("Single point of failure in", WRAPPED)],
         [
             (
                 i.component,
                 i.criticality,
-                i.birnbaum,
-                i.raw,
-                i.rrw,
+                *(i.birnbaum, i.raw, i.rrw) * has_all,
                 listed(alone[i.component]) if i.component in alone else None,
             )
-            for i in sorted(study.importance, key=lambda i: -float(f"{i.criticality:.10g}"))
+            for i in ranked
         ],
     )
     if chart_row:
-        top = span._replace(last=min(span.last, span.header + _CHARTED_COMPONENTS))
+        top = span._replace(last=span.header + min(len(known), _CHARTED_COMPONENTS))
         title = "Criticality: the share of failures that a perfect component would prevent"
         page.plot(Chart("bars", title, top, 1, "", "", chart_row, 1, y_format="0%", height=380))
     return page
@@ -104,7 +107,10 @@ def importance_page(study: Study) -> Page:
 def cut_sets_page(study: Study) -> Page:
     page = result_page(CUT_SETS, "Minimal cut sets", [8, 16, 8, 70])
     when = "at the mean ages at the target" if study.system.random else "by the end of the phase's last occurrence"
-    page.note(f"A set's probability is that all its components have failed {when}.")
+    if any(facts.likeliest for facts in study.structures):
+        page.note(f"A set's probability is that all its components have failed {when}.")
+    elif study.model.maintenance:
+        page.note("Under maintenance a set has no one probability, so the sets are counted and not ranked.")
     for phase, facts in zip(study.model.phases, study.structures):
         page.section(f"Phase {phase.name}")
         page.line(
@@ -133,6 +139,8 @@ def expression_page(study: Study) -> Page:
     page.note(
         "For each phase by itself, by Boolean expansion. R(A) is the probability that A works, and Q(A) = 1 − R(A)."
     )
+    if study.model.maintenance:
+        page.note("Under maintenance they give the chance that the phase is up at one moment, not up throughout.")
     columns, room, unprinted = [("Term", _RANK), ("Product", WRAPPED)], _PRINTED_IN_ALL, []
     for phase, facts in zip(study.model.phases, study.structures):
         page.section(f"Phase {phase.name}")
@@ -218,19 +226,34 @@ def runs_page(study: Study, sample: Sample) -> Page:
     page.note(
         f"Method {result.method}, seed {result.seed}, {result.runs:,} runs. Times are in {study.model.time_unit}."
     )
-    top = _room_for_chart(page)
+    if sample.convergence:
+        _convergence(page, study, sample)
+    if sample.rows:
+        _runs(page, study, sample)
+    else:
+        page.row += 1
+        page.note("This method keeps no list of its runs.")
+    return page
+
+
+def _convergence(page: Page, study: Study, sample: Sample) -> None:
+    top = page.room_for_chart()
     page.section("Convergence")
     # Counted from the end, so that the final estimate is among them.
     steps = sample.convergence[:: -max(-(-len(sample.convergence) // _MOST_MILESTONES), 1)][::-1]
     columns = [("Runs", COUNT), ("Unreliability", SMALL), ("Lower bound", SMALL), ("Upper bound", SMALL)]
     title = f"Convergence of the estimate, with its {study.model.confidence * 100:g} % interval"
-    if upper_bound(result):
+    if upper_bound(study.result):
         page.note("No run failed, so there is no estimate, only a bound.")
         span = page.table([columns[0], columns[3]], [(step.runs, step.high) for step in steps])
         chart = Chart("lines", "Upper bound on unreliability", span, 1, "Runs", "Unreliability", top, 1, log_x=True)
     else:
         chart = Chart("lines", title, page.table(columns, steps), 3, "Runs", "Unreliability", top, 1, log_x=True)
     page.plot(chart)
+
+
+def _runs(page: Page, study: Study, sample: Sample) -> None:
+    result, hybrid = study.result, study.result.method == "hybrid"
     page.section("Runs")
     if sample.tilt:
         page.note("Rare schedules were drawn on purpose. The estimate is the mean of the runs, weighted by Weight.")
@@ -239,4 +262,3 @@ def runs_page(study: Study, sample: Sample) -> Page:
         [_RANK, COUNT, COUNT, AMOUNT, words, SMALL, FINE, SMALL] if hybrid else [_RANK, words, AMOUNT, *[words] * 3]
     )
     page.table(list(zip(sample.headers, styles)), sample.rows, total=result.runs)
-    return page

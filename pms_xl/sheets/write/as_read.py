@@ -11,9 +11,10 @@ from ...analysis.as_read import AsRead, as_read
 from ...model.distributions import Exponential, Fixed, Floats, Perfect
 from ...model.mission import Model
 from ...model.names import key, listed
-from ...model.settings import SECONDS
+from ...model.settings import ALL_CREWS, SECONDS
 from ..ownership import INPUTS
 from .as_read_groups import group_sections
+from .as_read_tasks import task_section
 from .common import result_page
 from .formats import SCIENTIFIC, everyday
 from .page import NUMBER, PLAIN, WRAPPED, Page, Style
@@ -38,6 +39,8 @@ def inputs_page(model: Model) -> Page:
     group_sections(page, model)
     if any(component.repair for component in model.components):
         _repairs(page, model, found)
+    if model.maintenance:
+        task_section(page, model)
     return page
 
 
@@ -98,6 +101,7 @@ def _sequences(page: Page, model: Model) -> None:
 
 def _components(page: Page, model: Model, found: AsRead) -> None:
     unit, labels = model.time_unit, _labels(model)
+    tasks, no_repair = bool(model.maintenance), " and no repair" * found.listed.repairable
     page.section("Components")
     page.note(
         "Mean life is from new at a stress of 1"
@@ -105,7 +109,10 @@ def _components(page: Page, model: Model, found: AsRead) -> None:
         + ". The chance of failing is that of one running unit, by the target time, with its stresses and its Age."
         + " It takes each random duration at its mean, so it is only a guide." * model.schedule.scenario.endswith("VD")
         + " It shares the time among the phases as in the long run." * (len(model.schedule.missions) > 1)
-        + " It is the chance of failing at least once: repair plays no part in it." * found.listed.repairable
+        + " It is the chance of failing at least once: repair plays no part in it."
+        * found.listed.repairable
+        * (not tasks)
+        + f" It is the chance of failing at least once with no task done{no_repair}." * tasks
     )
     age, life, chance = f"Age ({unit})", f"Mean life ({unit})", "Chance of failing"
     spares = {unit for units in model.naming.in_groups for unit in units}
@@ -154,7 +161,9 @@ def _demands(page: Page, model: Model, found: AsRead) -> None:
 def _repairs(page: Page, model: Model, found: AsRead) -> None:
     unit = model.time_unit
     page.section("Repair")
-    page.note(f"Crews: {model.repair_crews:,}. A component that is not listed is not repaired.")
+    crews = "one for every unit" if model.repair_crews == ALL_CREWS else f"{model.repair_crews:,}"
+    unlisted = "is mended only by its tasks, if it has any" if model.maintenance else "is not repaired"
+    page.note(f"Crews: {crews}. A component that is not listed {unlisted}.")
     repairs = {
         place: c.repair for place, c in enumerate(model.components) if c.repair and not found.listed.perfect[place]
     }

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+from ...analysis.findings import Unavailability
 from ...version import __version__
 from ..ownership import STAMP
 from .page import NOTE, TEAL, TITLE, Page
@@ -14,6 +15,10 @@ def result_page(name: str, title: str, widths: Sequence[float]) -> Page:
     page.line((title, TITLE))
     page.line((f"{STAMP} {__version__}. Every run replaces this sheet.", NOTE))
     return page
+
+
+def accuracy_of(down: Unavailability) -> str:
+    return f"± {down.error:.2g} ({down.basis})" if down.error else "exact"
 
 
 def with_emptied(pages: list[Page], earlier: Iterable[str]) -> list[Page]:

@@ -8,6 +8,7 @@ SHEETS = {
     "Subsystems": "Optional. A structure to use like a component: Works if, or a sheet RBD <subsystem>.",
     "Common cause": "Optional. A row for each group of alike components that one event can fail together.",
     "Standby": "Optional. Spares that wait until they are called. Structures name the group, never its units.",
+    "Maintenance": "Optional. A row for each task. Say when it is due in one of Interval, Missions and After.",
     "Sequences": "Optional. Each mission draws its sequence from these, in proportion to Count.",
     "Usage log": "Optional. A row for each phase flown, in order. It gives fitted durations and sequence frequencies.",
     "RBD": "A 1 at row A, column B is a link from A to B. The shaded half is for links that run backward.",
@@ -24,7 +25,7 @@ SETTINGS = {
     "runs": "For the sampled methods.",
     "seed": "The same seed gives the same sampled result.",
     "confidence": "Of the interval around a sampled result.",
-    "repair_crews": "Crews serve first come, first served.",
+    "repair_crews": "A number, or all for a crew for every unit. Crews serve first come, first served.",
     "revenue_up": "For each unit of time with no unit failed.",
     "revenue_degraded": "For each unit of time working with some unit failed.",
     "cost_busy": "For each unit of time with all crews busy.",
@@ -61,9 +62,14 @@ GUIDE = (
         "Subsystems names a structure that several phases use. Common cause lists units that can fail together; "
         "without it, redundant units look better than they are. Standby lists spares that wait. All may stay blank.",
     ),
-    ("5. Mission", "Set the Target time if missions repeat. Everything else has a default."),
     (
-        "6. Run",
+        "5. Maintenance, if you have it",
+        "Maintenance lists scheduled tasks: inspect mends what has failed, and replace makes it new. It may stay "
+        "blank. For repair that starts when a unit fails, give an MTTR in Components.",
+    ),
+    ("6. Mission", "Set the Target time if missions repeat. Everything else has a default."),
+    (
+        "7. Run",
         "In Excel, press Run on the PMS ribbon tab, or type =PMS_RELIABILITY() in a cell. Without "
         "Excel, save and close "
         "this file and run: pms-xl run FILE. The results arrive as sheets named PMS Results, PMS Steps and so on.",
@@ -91,6 +97,14 @@ _COLUMNS = {
     "Units": "Components with commas, in the order in which they are called. One with a Quantity is all its units.",
     "Waiting stress": "A waiting unit ages at this times its stress: 0 is cold, 1 is hot. Blank means 0.",
     "Switch failure": "The probability that a unit is lost when it is called. Blank means 0.",
+    "Task": "Any name. Tasks that are due at one moment are done in the order of the rows.",
+    "Components": "With commas. A subsystem or a standby group stands for all that it holds.",
+    "Action": "inspect mends a failed unit and leaves its age. replace makes it new, failed or not. Neither takes "
+    "time. A unit with an inspect task and a repair rate fails unseen: its repair waits for the inspection.",
+    "Interval": "The time from one to the next. It may carry a unit, as in 6 months.",
+    "First": "With an Interval: when the first is due. Blank means after one Interval; 0 is before the first phase.",
+    "Missions": "It is due after every so many missions.",
+    "After": "A phase. It is due each time that this phase ends.",
     "Distribution": "May be left blank where the filled columns tell.",
     "Eta": "Weibull scale, or characteristic life.",
     "Beta": "Weibull shape: above 1 for wear-out.",

@@ -26,7 +26,7 @@ TYPED = Style(boxed=True, number_format="@", align="left")
 NAME = replace(TYPED, bold=True, fill=PALE)
 COLUMN_HEADER = replace(HEADER, align="center", boxed=True)
 _TEXT_COLUMNS = {"Works if": 48, "Description": 44, "Inputs": 48, "Sequence": 28, "Phase": 16}
-_TEXT_COLUMNS |= {"Members": 36, "Units": 36, "Model": 16}
+_TEXT_COLUMNS |= {"Members": 36, "Units": 36, "Model": 16, "Task": 20, "Components": 36, "After": 16}
 
 
 def _input_page(name: str, widths: Sequence[float], hint: str) -> Page:

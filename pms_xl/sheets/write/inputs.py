@@ -10,12 +10,13 @@ from ...model.annotated import Annotated
 from ...model.dependence import CAUSE_MODELS
 from ...model.distributions import Exponential
 from ...model.expression import Expression
+from ...model.maintenance import ACTIONS
 from ...model.mission import Model
 from ...model.names import key, quoted
 from ...model.parts import REPAIR_SHAPES, Component, Phase, Subsystem
 from ...model.problems import ModelError
 from ...model.settings import CHOICES, MONEY_SETTINGS, setting_label
-from ..read.columns import FACTORS
+from ..read.columns import FACTORS, MAINTENANCE
 from ..read.sheet_names import is_sheet_of
 from ..read.versions import NEWEST
 from . import guidance
@@ -146,7 +147,9 @@ def _groups(source: Annotated) -> Iterator[Page]:
     def page(name: str, always: list[str], rows: list[dict[str, Any]], more: Iterable[str] = ()) -> Iterator[Page]:
         if rows or source.template:
             rows = [row | {"Description": source.descriptions.get(row[always[0]])} for row in rows]
-            yield table_page(name, always, rows, [*always, *more, "Description"], {"Model": CAUSE_MODELS})
+            yield table_page(
+                name, always, rows, [*always, *more, "Description"], {"Model": CAUSE_MODELS, "Action": ACTIONS}
+            )
 
     rows: list[dict[str, Any]] = [{"Subsystem": part.name, "Works if": _works_if(part)} for part in model.subsystems]
     yield from page("Subsystems", ["Subsystem", "Works if"], rows)
@@ -160,6 +163,12 @@ def _groups(source: Annotated) -> Iterator[Page]:
     labels = ["Group", "Units", "Need", "Waiting stress", "Switch failure"]
     values = [(g.name, as_list(g.units), g.need, g.waiting_stress, g.switch_failure) for g in model.standby]
     yield from page("Standby", labels, [dict(zip(labels, row)) for row in values])
+    labels = [column.name for column in MAINTENANCE]
+    rows = [
+        dict(zip(labels, (t.name, as_list(t.components), t.action, t.interval, t.first, t.missions, t.after)))
+        for t in model.maintenance
+    ]
+    yield from page("Maintenance", labels, rows)
 
 
 def _guide() -> Page:

@@ -209,6 +209,12 @@ class Page:
         """Move on past something of that height that starts at `row`."""
         self.row = max(self.row, row + -(-pixels // ROW_PIXELS))
 
+    def room_for_chart(self, height: int = Chart.height) -> int:
+        """Its first row. A chart beside its table would make the sheet too wide to print at a readable size."""
+        self.row += 1
+        self.below(top := self.row, height)
+        return top
+
     def heights(self) -> dict[int, int]:
         """In pixels, of the rows with large or wrapped text. Not every spreadsheet works that out itself."""
         lines: dict[int, float] = {}

@@ -13,6 +13,7 @@ from .common import result_page
 from .page import AMOUNT, FINE, NUMBER, SMALL, TEXT, WRAPPED, Chart, Page
 
 _TIME = replace(NUMBER, number_format="[<1000000000]#,##0.000;0.000000E+00")
+_AVAILABILITY = ("Availability", FINE)
 
 
 def repair_page(model: Model, repair: RepairStudy) -> Page:
@@ -25,9 +26,10 @@ def repair_page(model: Model, repair: RepairStudy) -> Page:
     ]
     page.section("Each phase in steady state")
     page.note("MTSF is the mean time to system failure from all up. A visit is the call-out of an idle crew.")
+    page.note("Availability is fully up plus degraded.")
     page.table_in_parts(
-        [("Phase", WRAPPED), *measures],
-        [(model.phases[p].name, *(m or ["left out"] * 6)) for p, m in repair.phases.items()],
+        [("Phase", WRAPPED), *measures, _AVAILABILITY],
+        [(model.phases[p].name, *((*m, m.availability) if m else ["left out"] * 7)) for p, m in repair.phases.items()],
     )
     for note in repair.notes:
         page.note(note)
@@ -39,7 +41,13 @@ def repair_page(model: Model, repair: RepairStudy) -> Page:
         "Product multiplies the phases' measures, as Kumari and Kumar (2021) do. Weighted averages them by duration."
     )
     page.table(
-        [("Combination", TEXT), *measures, (f"Profit (/{unit})", AMOUNT), ("Break-even revenue", AMOUNT)],
+        [
+            ("Combination", TEXT),
+            *measures,
+            (f"Profit (/{unit})", AMOUNT),
+            ("Break-even revenue", AMOUNT),
+            _AVAILABILITY,
+        ],
         [(name, *values) for name, values in combined.items()],
     )
     page.note(

@@ -2,37 +2,40 @@
 
 from __future__ import annotations
 
+from collections.abc import Container, Mapping
 from dataclasses import replace
 
 from ...analysis.study import Study
 from ...solve.result import upper_bound
-from ..ownership import INPUTS
+from ..ownership import AVAILABILITY, INPUTS
 from . import analyses
 from .page import Page
 from .results import results_page
 
 
-def report_pages(study: Study, name: str = "", no_inputs: str | None = None) -> list[Page]:
+def report_pages(study: Study, name: str = "", barred: Mapping[str, str] | None = None) -> list[Page]:
     """In the order of their tabs, PMS Results first.
 
-    `name` is that of the model's file, and `no_inputs` is a reason to leave out PMS Inputs.
+    `name` is that of the model's file, and `barred` has a reason for each later sheet that cannot be written.
     """
-    if no_inputs and not study.brief:
-        study = replace(study, notes=[*study.notes, f"{INPUTS} is left out: {no_inputs}."])
+    barred = barred or {}
+    wanted = [] if study.brief else [INPUTS] + [AVAILABILITY] * bool(study.unavailability)
+    if notes := [f"{sheet} is left out: {barred[sheet]}." for sheet in wanted if sheet in barred]:
+        study = replace(study, notes=[*study.notes, *notes])
     results = results_page(study, name)
-    pages = [results] if study.brief else _all_pages(study, results, not no_inputs)
+    pages = [results] if study.brief else _all_pages(study, results, barred)
     for page in pages:
         page.heading = name
     return pages
 
 
-def _all_pages(study: Study, results: Page, with_inputs: bool) -> list[Page]:
+def _all_pages(study: Study, results: Page, barred: Container[str]) -> list[Page]:
     from .as_read import inputs_page
     from .drawing import diagrams_page
     from .steps import steps_page
 
     model, pages = study.model, [results]
-    if with_inputs:
+    if INPUTS not in barred:
         pages.append(inputs_page(model))
     if study.workings:
         pages.append(steps_page(study, study.workings))
@@ -40,6 +43,10 @@ def _all_pages(study: Study, results: Page, with_inputs: bool) -> list[Page]:
         pages.append(analyses.curve_page(study))
         if study.curve and not upper_bound(study.result):
             results.charts.append(replace(pages[-1].charts[0], row=4, column=6, width=500, height=350))
+    if study.unavailability and AVAILABILITY not in barred:
+        from .availability import availability_page
+
+        pages.append(availability_page(study, study.unavailability))
     if study.importance:
         pages.append(analyses.importance_page(study))
     if not study.repair:
@@ -51,6 +58,6 @@ def _all_pages(study: Study, results: Page, with_inputs: bool) -> list[Page]:
         from .repair import repair_page
 
         pages.append(repair_page(model, study.repair))
-    if study.sample and study.sample.rows:
+    if study.sample and (study.sample.rows or study.sample.convergence):
         pages.append(analyses.runs_page(study, study.sample))
     return pages

@@ -12,7 +12,7 @@ from ...model.names import listed
 from ...solve.result import upper_bound
 from ...version import __version__
 from ..ownership import RESULTS
-from .common import result_page
+from .common import accuracy_of, result_page
 from .page import (
     AMOUNT,
     COUNT,
@@ -33,6 +33,7 @@ from .page import (
 )
 
 _LOUD = {"bold": True, "size": 13, "fill": PALE, "color": NAVY}
+_GAP = replace(PERCENT, number_format="0.000%")
 
 
 def results_page(study: Study, name: str) -> Page:
@@ -44,6 +45,9 @@ def results_page(study: Study, name: str) -> Page:
         page.section("Warnings")
         for warning in study.result.warnings:
             page.note(f"• {warning}", WARNING)
+    _bounds(page, study)
+    if not study.brief:
+        _over_time(page, study)
     _phases(page, study)
     if study.subsystems:
         _subsystems(page, study)
@@ -67,6 +71,14 @@ def _pair(page: Page, label: str, value: Any, style: Style, remark: str = "") ->
 def _headline(page: Page, study: Study) -> None:
     result, life, unit = study.result, study.lifetime, study.model.time_unit
     low, high = result.confidence_interval or (None, None)
+    of_low, of_high = f"{result.confidence * 100:g} % interval" if result.confidence else "", ""
+    of_reliability = of_unreliability = ""
+    if bounds := result.unreliability_bounds:
+        low, high = 1 - bounds[1], 1 - bounds[0]
+        of_low = of_high = "guaranteed bounds"
+        of_reliability, of_unreliability = "the lower bound", f"the upper bound; the lower is {bounds[0]:.6E}"
+    elif interval := result.unreliability_interval:
+        of_unreliability = f"{of_low}: {interval[0]:.3E} to {interval[1]:.3E}"
     page.section("Result")
     fine, small = (replace(style, **_LOUD) for style in (FINE, SMALL))  # type: ignore[arg-type]
     if bound := upper_bound(result):
@@ -76,12 +88,12 @@ def _headline(page: Page, study: Study) -> None:
         _pair(page, "Reliability", low, replace(fine, number_format=f'"> "{fine.number_format}'), remark)
         _pair(page, "Unreliability", bound, replace(small, number_format=f'"< "{small.number_format}'), remark)
     else:
-        _pair(page, "Reliability", result.reliability, small if result.reliability < 1e-4 else fine)
-        _pair(page, "Unreliability", result.unreliability, small)
+        _pair(page, "Reliability", result.reliability, small if result.reliability < 1e-4 else fine, of_reliability)
+        _pair(page, "Unreliability", result.unreliability, small, of_unreliability)
     _pair(page, "Time", result.time, NUMBER, unit if result.time is not None else "one mission")
     _pair(page, "Standard error", None if bound else result.standard_error, ROUGH)
-    _pair(page, "Reliability, lower", low, FINE, f"{result.confidence * 100:g} % interval" if result.confidence else "")
-    _pair(page, "Reliability, upper", None if bound else high, FINE)
+    _pair(page, "Reliability, lower", low, FINE, of_low)
+    _pair(page, "Reliability, upper", None if bound else high, FINE, of_high)
     for label, value, error in (
         ("MTTF", life and life.mttf, life and life.mttf_error),
         ("B10 life", life and life.b10, life and life.b10_error),
@@ -103,6 +115,41 @@ def _headline(page: Page, study: Study) -> None:
     _pair(page, "Seed", result.seed, replace(NUMBER, number_format="0"))
     _pair(page, "Input fingerprint", fingerprint(study.model), NUMBER)
     _pair(page, "pms-xl version", __version__, NUMBER)
+
+
+def _bounds(page: Page, study: Study) -> None:
+    """Those on reliability cannot show a small unreliability."""
+    result = study.result
+    if bounds := result.unreliability_bounds:
+        page.section("Guaranteed bounds on unreliability")
+    elif not upper_bound(result) and (bounds := result.unreliability_interval):
+        page.section(f"The {(result.confidence or study.model.confidence) * 100:g} % interval of unreliability")
+    else:
+        return
+    low, high = bounds
+    _pair(page, "Unreliability, lower", low, SMALL)
+    _pair(page, "Unreliability, upper", high, SMALL)
+    if result.unreliability_bounds:
+        _pair(page, "Gap", (high - low) / high if high else 0.0, _GAP, "of the upper bound")
+
+
+def _over_time(page: Page, study: Study) -> None:
+    result, per = study.result, f"/{study.model.time_unit}"
+    page.section("Over the whole time")
+    if bound := upper_bound(result):
+        # A rate of 0 would claim more than the runs show.
+        rate = replace(study, result=replace(result, reliability=1 - bound, unreliability=bound)).mean_failure_rate
+        style, source = replace(SMALL, number_format=f'"< "{SMALL.number_format}'), "; no run failed, so it is a bound"
+    else:
+        rate, style, source = study.mean_failure_rate, SMALL, "; an upper bound" * bool(result.unreliability_bounds)
+    remark = "the mission takes no time" if rate is None else f"{per}: −ln(reliability) / time{source}"
+    _pair(page, "Mean failure rate", rate, style, remark)
+    if down := study.unavailability:
+        _pair(page, "Mean unavailability", down.mean, SMALL, f"PFDavg, {accuracy_of(down)}")
+    if worst := study.worst_mission:
+        _pair(page, "Worst mission", worst.number, COUNT, "the likeliest to fail, given no failure before it")
+        _pair(page, "Its unreliability", worst.unreliability, SMALL)
+        _pair(page, "Its failure rate", worst.failure_rate, SMALL, f"{per}, over its own length")
 
 
 def _phases(page: Page, study: Study) -> None:

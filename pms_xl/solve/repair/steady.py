@@ -28,6 +28,10 @@ class Measures(NamedTuple):
     busy: float
     visits: float
 
+    @property
+    def availability(self) -> float:
+        return min(self.up + self.degraded, 1.0)
+
 
 class Steady:
     """Raises ModelError, with the reason, where the phase has no exact steady state."""
