@@ -114,7 +114,7 @@ def test_run_gives_the_published_values(excel):
     rows = {row[0]: row[1:] for row in book["PMS Repair"].rows}
     assert reliability(book) == pytest.approx(0.884258148, abs=1e-9)
     assert rows["I"][:2] == pytest.approx([55778388.9, 0.997003003], rel=1e-9)
-    assert rows["Product"][-1] == pytest.approx(20180.782, abs=0.005)
+    assert rows["Product"][7] == pytest.approx(20180.782, abs=0.005)
 
 
 @pytest.mark.parametrize("error", xl.ERRORS, ids=lambda error: error.text)
@@ -282,7 +282,9 @@ def test_wherever_excel_fails_old_and_new_numbers_never_stand_together(excel, mo
     def pages(model, *_):
         """Three sheets are enough, and each model is solved once."""
         eta = model.components[0].life.eta
-        reports[eta] = reports.get(eta) or report_pages(study.study(model, silent), "", "not needed")[:3]
+        reports[eta] = (
+            reports.get(eta) or report_pages(study.study(model, silent), "", {"PMS Inputs": "not needed"})[:3]
+        )
         return reports[eta]
 
     monkeypatch.setattr(writing, "study", lambda model, _: model)

@@ -318,6 +318,7 @@ def test_guaranteed_bounds(brief):
     assert shown["Reliability, lower"] == [1 - 4e-12, "guaranteed bounds"]
     assert shown["Reliability, upper"] == [1 - 3e-12, "guaranteed bounds"]
     assert [shown[label][0] for label in ("Unreliability, lower", "Unreliability, upper")] == [3e-12, 4e-12]
+    assert {page.cells[row, 2][1].number_format for row in (5, 9, 10)} == {"0." + "0" * 14}
     assert shown["Gap"][0] == pytest.approx(0.25) and ("Mean failure rate" in shown) is not brief
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +10,7 @@ from ...analysis.record import SCENARIOS, assumptions, dormant_by_phase, fingerp
 from ...analysis.study import Study
 from ...model.distributions import describe
 from ...model.names import listed
-from ...solve.result import upper_bound
+from ...solve.result import Result, upper_bound
 from ...version import __version__
 from ..ownership import RESULTS
 from .common import accuracy_of, result_page
@@ -68,6 +69,14 @@ def _pair(page: Page, label: str, value: Any, style: Style, remark: str = "") ->
     page.line((label, label_style), ("–" if value is None else value, style), (f" {remark}" if remark else None, NOTE))
 
 
+def _with_enough_decimals(result: Result) -> Style:
+    """For reliability between bounds, which nine decimals might round up to 1. A cell holds 15."""
+    _, high = result.unreliability_bounds or result.unreliability_interval or (0, 0)
+    if not high or upper_bound(result):
+        return FINE
+    return replace(FINE, number_format="0." + "0" * min(max(2 - math.floor(math.log10(high)), 9), 15))
+
+
 def _headline(page: Page, study: Study) -> None:
     result, life, unit = study.result, study.lifetime, study.model.time_unit
     low, high = result.confidence_interval or (None, None)
@@ -80,7 +89,8 @@ def _headline(page: Page, study: Study) -> None:
     elif interval := result.unreliability_interval:
         of_unreliability = f"{of_low}: {interval[0]:.3E} to {interval[1]:.3E}"
     page.section("Result")
-    fine, small = (replace(style, **_LOUD) for style in (FINE, SMALL))  # type: ignore[arg-type]
+    ends = _with_enough_decimals(result)
+    fine, small = (replace(style, **_LOUD) for style in (ends, SMALL))  # type: ignore[arg-type]
     if bound := upper_bound(result):
         remark = f"no run failed: a {(result.confidence or study.model.confidence) * 100:g} % bound"
         # Nine decimals must not round the bound up to 1.
@@ -92,8 +102,8 @@ def _headline(page: Page, study: Study) -> None:
         _pair(page, "Unreliability", result.unreliability, small, of_unreliability)
     _pair(page, "Time", result.time, NUMBER, unit if result.time is not None else "one mission")
     _pair(page, "Standard error", None if bound else result.standard_error, ROUGH)
-    _pair(page, "Reliability, lower", low, FINE, of_low)
-    _pair(page, "Reliability, upper", None if bound else high, FINE, of_high)
+    _pair(page, "Reliability, lower", low, ends, of_low)
+    _pair(page, "Reliability, upper", None if bound else high, ends, of_high)
     for label, value, error in (
         ("MTTF", life and life.mttf, life and life.mttf_error),
         ("B10 life", life and life.b10, life and life.b10_error),
