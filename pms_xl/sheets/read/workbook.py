@@ -19,7 +19,6 @@ from .settings import read_settings, sequence_setting, settings_table
 from .sheet_names import check_table_names, find_structures, find_tables
 from .structures import has_expression
 from .table import Row, Table
-from .tasks import read_tasks
 from .unread import note_columns, note_sheets, warn_of_unread
 from .usage import read_sequences, read_usage
 from .versions import FIRST
@@ -86,6 +85,8 @@ def read_model(book: Book) -> Model:
     if "Common cause" in grids:
         settings["common_causes"] = read_common_causes(reading, grids["Common cause"])
     if "Maintenance" in grids:
+        from .tasks import read_tasks
+
         settings["maintenance"] = read_tasks(reading, grids["Maintenance"])
     before = len(reading.problems)
     components = settle_components(reading, survey.entries, named | reading.grouped)
