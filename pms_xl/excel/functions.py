@@ -22,7 +22,7 @@ import xlwings as xw
 
 from ..analysis.cut_sets import PhaseDiagram
 from ..analysis.engines.base import LeftOut
-from ..analysis.engines.choice import chosen, solve
+from ..analysis.engines.choice import chosen, solve, solve_system
 from ..analysis.record import fingerprint
 from ..analysis.structure import failure_chances
 from ..model.mission import Model
@@ -208,7 +208,10 @@ def _headline(quantity: str, book: Any, sheets: Any, times: Any, *settings: Any)
 def _mttf(model: Model, identity: str) -> float | str:
     def compute() -> float | None:
         try:
-            return chosen(system_of(model), "auto")[0].lifetime().mttf
+            # Under repair, bounds that the headline needed also give the MTTF.
+            system = system_of(model)
+            engine = solve_system(system, "auto")[1] if system.restored else chosen(system, "auto")[0][0](system)
+            return engine.lifetime().mttf
         except LeftOut:
             return None
 

@@ -54,7 +54,7 @@ def _setting_problems(model: Model) -> Iterator[Problem]:
         if name == "repair_crews" and isinstance(value, str) and key(value) == ALL_CREWS:
             object.__setattr__(model, name, ALL_CREWS)
         elif fault := rule.fault(setting_label(name), value):
-            yield model.problem(fault, name)
+            yield model.problem(fault + f'. For a crew each, write "{ALL_CREWS}".' * (name == "repair_crews"), name)
         else:
             object.__setattr__(model, name, int(value) if name in WHOLE_SETTINGS else float(value))
     for name, choices in CHOICES.items():

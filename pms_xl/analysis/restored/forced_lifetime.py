@@ -39,7 +39,7 @@ def forced_lifetime(system: System) -> Lifetime:
 def _settled_by(system: System) -> float:
     """A horizon over whose latter half the rate of failure is steady. Infinite if some unit is never renewed."""
     threats = Threats(far := replace(system, target_time=1e300))
-    repaired = system.repair_rates[:, system.flown].any(axis=1)
+    repaired = np.array(system.repair_rates[:, system.flown].any(axis=1))
     longest = max((spacing(system, job) for job in system.jobs), default=system.mean_length)
     times = [longest, *threats.outage.tolist(), *(job.first for job in system.jobs)]
     speeds = threats.speeds[:, : len(far.phases)] @ (far.visits * far.mean_durations) / far.mean_length
@@ -62,7 +62,7 @@ def _from_runs(found: Found, horizon: float) -> Lifetime:
             raise TooLarge("No run failed late enough to tell the rate.")
         mttf = float(times @ chances) + left * (horizon + (1 / rate if rate else 0.0))
         if left <= 1 - B10:
-            return mttf, float(times[min(np.searchsorted(np.cumsum(chances), B10), len(times) - 1)])
+            return mttf, float(times[min(int(np.searchsorted(np.cumsum(chances), B10)), len(times) - 1)])
         return mttf, horizon + math.log(left / (1 - B10)) / rate
 
     groups = np.arange(found.batches) % _GROUPS

@@ -1,4 +1,4 @@
-"""What to improve, without sampling. Each event's own part is solved again with it perfect, and with it failed for good."""
+"""What to improve, without sampling. An event's own part is solved again with it perfect, and failed for good."""
 
 from __future__ import annotations
 
@@ -43,7 +43,8 @@ def importance(system: System, whole: Whole, budget: int) -> list[Importance]:
     ordered = {}
     for event, is_perfect in zip((shocked := with_shocks(system)).events, shocked.perfect):
         if is_perfect or event.name not in solved:  # a perfect one is in no part, so its failure was never tried
-            ordered[event.name] = Importance(event.name, *((math.nan, 0.0, math.nan) if is_perfect else (0, 0, 1)), 1.0)
+            birnbaum = math.nan if is_perfect else 0.0
+            ordered[event.name] = Importance(event.name, birnbaum, 0.0, 1 + birnbaum, 1.0)
         elif event.name in rows:
             ordered[event.name] = rows[event.name]
     return [*ordered.values(), *(row for name, row in rows.items() if name and name not in ordered)]

@@ -61,7 +61,7 @@ def lifetime(whole: Whole) -> Lifetime:
     error = length * (abs(total - other) + doubt) + mttf * max(gap, _FINE)
     if not math.isfinite(mttf):
         raise TooLarge("The system outlives the longest schedule.")
-    b10, b10_error = _b10(whole, counts * length, hazards, is_rough)
+    b10, b10_error = _b10(whole, counts.astype(float) * length, hazards, is_rough)
     basis = "quadrature" if whole.is_exact else "from the upper bound"
     return Lifetime(mttf, error, b10, b10_error + b10 * (gap + is_rough * abs(1 - other / total)), basis)
 
@@ -118,7 +118,7 @@ def _lost(
         return math.exp(-float(hazard(np.array([count]))[0]))
 
     # With many stretches in a period, only the first periods and a typical one.
-    typical = int(counts[min(np.searchsorted(hazard(counts.astype(float)), 1.0), len(counts) - 2)])
+    typical = int(counts[min(int(np.searchsorted(hazard(counts.astype(float)), 1.0)), len(counts) - 2)])
     is_long = period * (len(timetable.sequence) + timetable.density(timetable.irregular)) > 100
     chosen = (
         sorted({0, 1, typical}) if is_long else [*counts[: _OPENING + 1].tolist(), *counts[_OPENING + 6 :: 6].tolist()]
@@ -170,7 +170,7 @@ def _b10(whole: Whole, times: Floats, hazards: Floats, is_rough: bool) -> tuple[
         return math.exp(np.interp(math.log(goal), np.log(values), np.log(ends))), float(times[1])
     with suppress(TooLarge):
         while ends[1] - ends[0] > _FINE * ends[1]:
-            grid = np.linspace(*ends, 33)
+            grid = np.linspace(ends[0], ends[1], 33)
             found = np.concatenate([values[:1], whole.hazards(whole.timetable.moments(grid[1:-1]))[1], values[1:]])
             after = int(np.argmax(found >= goal))
             ends, values = grid[after - 1 : after + 1], found[after - 1 : after + 1]

@@ -1,4 +1,4 @@
-"""The chance of being down at each moment, and its mean, with units failing and being mended whatever the system does."""
+"""The chance of being down, and its mean, with units failing and being mended whatever the system's state."""
 
 from __future__ import annotations
 

@@ -84,6 +84,10 @@ def read_model(book: Book) -> Model:
     settings["subsystems"] = subsystems + stand_ins
     if "Common cause" in grids:
         settings["common_causes"] = read_common_causes(reading, grids["Common cause"])
+    if "Maintenance" in grids:
+        from .tasks import read_tasks
+
+        settings["maintenance"] = read_tasks(reading, grids["Maintenance"])
     before = len(reading.problems)
     components = settle_components(reading, survey.entries, named | reading.grouped)
     has_stand_ins = bool(reading.problems[before:]) or any(entry.row.is_under_bad_header for entry in survey.entries)
@@ -130,7 +134,7 @@ def _warn(reading: Reading, book: Book, sheets: dict[str, str], drawn: list[str]
         check_marks(reading, table.grid, table.is_read)
         check_unit_hints(reading, table)
         note_columns(reading, table)
-    check_bare_numbers(reading, sheets.get("Components"))
+    check_bare_numbers(reading, sheets.get("Components"), sheets.get("Maintenance"))
     note_sheets(reading, book, [*sheets.values(), *drawn])
     for sheet in (sheet for table, sheet in sheets.items() if table not in FIRST.tables and reading.is_listed(sheet)):
         remedy = "Rename or remove it if it should not count."
