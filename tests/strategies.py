@@ -172,3 +172,32 @@ def built(draw, lives=lives, standby=False, repairs=(None,), most_units=6):
         common_causes=causes,
         standby=groups,
     )
+
+
+@st.composite
+def maintained(draw, models, least=1):
+    """With tasks of every timing, some of which fall at changes of phase."""
+    model = draw(models)
+    names = [thing.name for thing in model.things]
+    timings = st.one_of(
+        st.fixed_dictionaries(
+            {"interval": st.sampled_from([1, 2.5, 0.7, 4]), "first": st.sampled_from([None, None, 0, 0.5, 5])}
+        ),
+        st.fixed_dictionaries({"missions": st.sampled_from([1, 2, 3])}),
+        st.fixed_dictionaries({"after": st.sampled_from([phase.name for phase in model.phases])}),
+    )
+    tasks = [
+        pms.Task(
+            f"Task {number}",
+            draw(st.lists(st.sampled_from(names), min_size=1, max_size=3, unique=True)),
+            draw(st.sampled_from(["inspect", "replace"])),
+            **draw(timings),
+        )
+        for number in range(draw(st.integers(least, 3)))
+    ]
+    missions = draw(st.sampled_from([2.5, 4, 0, 1.25, 7]))
+    try:
+        return replace(model, maintenance=tasks, target_time=round(model.schedule.mean_length * missions, 9) or None)
+    except pms.ModelError as error:
+        assume("no one age" not in str(error))
+        raise

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ..workings import Workings
 
 _TOO_WIDE = 0.05  # of the lower bound. A rare-event estimate is closer than bounds that differ by more
+_HOPELESS = 1.0
 
 
 class WithSpares(Engine):
@@ -98,7 +99,7 @@ class Bounded(States):
     def headline(self, progress: Progress, detail: bool) -> Bounds:
         from ...solve.courses.whole import Whole, gap
 
-        self._whole = Whole(self.parts(), bounded=True)
+        self._whole = Whole(self.parts(), bounded=True, hopeless=_HOPELESS if self.is_optional else math.inf)
         low, high = (hazards := self._whole.each.sum(axis=0)).tolist()
         # Wider by more than the rounding of any number of steps that the budget allows.
         margin = 0.0 if self._whole.is_exact else 1e-9

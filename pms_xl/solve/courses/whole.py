@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -27,7 +27,7 @@ from .units import why_dependent
 if TYPE_CHECKING:
     from ..repair.chain import Pruning
 
-CLOSE = 1e-3  # bounds are tightened until they differ by this share of the lower
+CLOSE = 3e-3  # bounds are tightened until they differ by this share of the lower
 _EXACT_EFFORT, _BOUNDED_EFFORT = 20_000_000_000, 10_000_000_000
 _SMALL_PART = 20_000_000  # what a part may spend after others have used up the budget
 _FEW_EVENTS = 12  # up to this, every set of them is quicker than a chain that lumps some
@@ -117,8 +117,11 @@ def prunings(states: int) -> Iterator[Pruning]:
     return (Pruning(max(int(states * share), 2), (states * share) ** -3.0) for share in _GROWTH)
 
 
-def within_bounds(part: System, sharers: int, end: Moments, beside: float) -> tuple[Course, Floats]:
-    """The closest that a share of the budget allows. The other parts have at least the hazard `beside`."""
+def within_bounds(part: System, sharers: int, end: Moments, beside: float, hopeless: float) -> tuple[Course, Floats]:
+    """The closest that a share of the budget allows. The other parts have at least the hazard `beside`.
+
+    The last round, which costs most, is spared if the gap before it is `hopeless`.
+    """
     from .markov import Markov
     from .windows import Windows
 
@@ -127,19 +130,21 @@ def within_bounds(part: System, sharers: int, end: Moments, beside: float) -> tu
     )
     # A state takes room for each kind of unit.
     states = limits.BOUNDED_STATES * 100 // max(len(part.events), 100) // sharers
-    ways: list[Callable[[Pruning], Course]] = []
+    ways: list[Callable[[Pruning, Any], Course]] = []
     if not why_dependent(part):
-        ways.append(lambda pruning: Windows(part, effort, pruning.states))
+        ways.append(lambda pruning, earlier: Windows(part, effort, pruning.states, earlier))
     if _is_markov(part):
-        ways.append(lambda pruning: Markov(part, effort, pruning))
+        ways.append(lambda pruning, _: Markov(part, effort, pruning))
     found: list[tuple[Course, Floats]] = []
     refusal = None
     for way in ways:
+        course = None
         try:
             for pruning in prunings(states):
-                if found and gap(found[0][1] + beside) <= CLOSE:
+                width = gap(found[0][1] + beside) if found else 1.0
+                if width <= CLOSE or (pruning.states == states and width > hopeless):
                     break
-                found.append(((course := way(pruning)), course.hazards(end)[:, 0]))
+                found.append(((course := way(pruning, course)), course.hazards(end)[:, 0]))
                 found = [min(found, key=lambda pair: pair[1][1] - pair[1][0])]
         except TooLarge as error:
             refusal = refusal or error
@@ -186,7 +191,7 @@ def parts_of(system: System) -> Parts:
 class Whole:
     """Raises TooLarge if a part has no exact course, unless it may be `bounded`."""
 
-    def __init__(self, parts: Parts, bounded: bool) -> None:
+    def __init__(self, parts: Parts, bounded: bool, hopeless: float = np.inf) -> None:
         self.timetable, self.end = parts.timetable, parts.end
         solved, large = [], []
         for part in parts.systems:
@@ -198,7 +203,7 @@ class Whole:
                 raise TooLarge(answer, "Use the method bounded or rare.")
         self.is_exact = not large
         beside = sum(float(hazards[0]) for _, hazards in solved) / max(len(large), 1)
-        solved += [within_bounds(part, len(large), parts.end, beside) for part in large]
+        solved += [within_bounds(part, len(large), parts.end, beside, hopeless) for part in large]
         self.courses = [course for course, _ in solved]
         self.each = np.array([hazards for _, hazards in solved]).reshape(-1, 2)  # [part, bound], at the end
 

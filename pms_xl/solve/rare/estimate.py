@@ -11,7 +11,7 @@ from ..passfail import interval
 from ..result import Estimate, Sample
 from .stages import Found, mean_and_error
 
-BUDGET = 6_000_000_000  # about nanoseconds
+BUDGET = 5_000_000_000  # about nanoseconds
 RELATIVE_ERROR = 0.008  # the standard error that it aims for
 _WIDE = 0.05  # of the estimate: a wider half-interval is worth a warning
 _DOMINANT = 0.2  # the share of the estimate above which one batch makes the interval unsound

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import sparse
 
 from ...model.distributions import Floats, Ints
 from .runs import Runs
@@ -15,14 +16,16 @@ _AT_EDGES = 0.4  # the share of failures that are forced shortly before a change
 class Pool:
     """Stretches of runs, drawn as they go by. Each batch has its own places for each source.
 
-    `quotas` has the mean number of those. A place ends up with a stretch in proportion to its weight, hazard and gain.
+    `quotas` has the mean number of those, and `typical` the mean of the gains, each by batch and source.
+    A place ends up with a stretch in proportion to its weight, hazard and gain.
     """
 
-    def __init__(self, walk: Walk, runs: Runs, gains: Floats, quotas: Floats, batches: int, rng: np.random.Generator):
-        self._walk, self._rng, self._gains, self._quotas, self._batches = walk, rng, gains, quotas, batches
-        mean = mean_gains(runs, gains)
-        self._appeal = (gains / np.where(mean > 0, mean, 1.0) + _UNGUIDED) * (quotas > 0)
-        counts = np.floor(quotas[:, None] + rng.random((len(quotas), batches))).astype(np.intp)
+    def __init__(
+        self, walk: Walk, runs: Runs, gains: Floats, typical: Floats, quotas: Floats, rng: np.random.Generator
+    ) -> None:
+        self._walk, self._rng, self._gains, self._quotas, self._batches = walk, rng, gains, quotas, len(quotas)
+        self._floors = np.where(typical > 0, _UNGUIDED * typical, 1.0)
+        counts = np.floor(quotas + rng.random(quotas.shape)).astype(np.intp).T
         self._strata = np.repeat(np.arange(counts.size), counts.ravel())  # source by source, and in each by batch
         self._totals = np.zeros(counts.size)
         self._held = runs.take(np.zeros(len(self._strata), np.intp))
@@ -32,7 +35,9 @@ class Pool:
         """The runs must be in the order of their batches."""
         if not len(runs):
             return
-        scores = np.ascontiguousarray((hazards * self._appeal[runs.hint] * (runs.weight * runs.boost)[:, None]).T)
+        scores = self._gains[runs.hint] + self._floors[runs.batch]
+        scores *= hazards
+        scores = np.ascontiguousarray(scores.T) * (runs.weight * runs.boost)
         present, firsts, sizes = np.unique(runs.batch, return_index=True, return_counts=True)
         sums = np.zeros((len(scores), self._batches))
         sums[:, present] = np.add.reduceat(scores, firsts, axis=1)
@@ -54,8 +59,9 @@ class Pool:
 
     def _weights(self) -> Floats:
         """Each place's share of its source's expected failures."""
-        appeal = self._appeal[self._held.hint, self._sources] * self._held.boost * self._quotas[self._sources]
-        return self._totals[self._strata] / appeal
+        cells = self._strata % self._batches, self._sources
+        appeal = (self._gains[self._held.hint, self._sources] + self._floors[cells]) * self._held.boost
+        return self._totals[self._strata] / appeal / self._quotas[cells]
 
     def worth(self) -> Floats:
         """For each batch, roughly what the next stages will score."""
@@ -110,6 +116,7 @@ class Pool:
         return np.nan_to_num(hazards).clip(0), oftener
 
 
-def mean_gains(runs: Runs, gains: Floats) -> Floats:
-    weights = np.bincount(runs.hint, runs.weight * runs.boost, len(gains))
-    return weights @ gains / (weights.sum() or 1.0)
+def typical_gains(runs: Runs, gains: Floats, batches: int) -> Floats:
+    """[batch, source]"""
+    weights = sparse.csr_array((runs.weight * runs.boost, (runs.batch, runs.hint)), (batches, len(gains)))
+    return weights @ gains / np.maximum(weights.sum(axis=1), 1e-300)[:, None]

@@ -80,8 +80,8 @@ class Lines:
     def amounts(self, places: Floats) -> Floats:
         """[place, amount], from the start of its line."""
         knots = places.astype(np.intp)
-        before = self._totals[knots]
-        return before + (places - knots)[:, None] * (self._totals[knots + 1] - before)
+        before = self._totals.take(knots, axis=0)
+        return before + (places - knots)[:, None] * (self._totals.take(knots + 1, axis=0) - before)
 
     def times(self, places: Floats) -> Floats:
         return self.amounts(places)[:, : self.phases].sum(axis=1)
@@ -95,7 +95,7 @@ class Lines:
         targets = np.einsum("ij,ij->i", self.amounts(starts), speeds) + gains
 
         def clocks(knots: Ints) -> Floats:
-            return np.einsum("ij,ij->i", self._totals[knots], speeds)
+            return np.einsum("ij,ij->i", self._totals.take(knots, axis=0), speeds)
 
         reached = (clocks(high) > targets) & (high > low)
         for _ in range(int(((high - low - 1) * reached).max(initial=0)).bit_length()):

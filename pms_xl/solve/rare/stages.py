@@ -19,20 +19,21 @@ from ..pilot import survey
 from ..result import Progress
 from ..tilting import Tilt
 from ..timelines import slots_per_run
-from .forcing import Pool, mean_gains
+from .forcing import Pool, typical_gains
 from .guide import Guide
 from .lines import Lines, most_lines
-from .runs import Runs
 from .threats import Threats
 from .walk import Scores, Walk
 
 BATCHES = 40  # at least; the interval comes from their spread
-_TRIALS = (4, 500), (12, 400)  # batches, and runs in each stage of one
+_TRIALS = (4, 300), (10, 600)  # batches, and the most runs in each stage of one
+_TRIAL_SHARE = 0.15  # of the budget, for the second
 _CELLS = 1_500_000  # runs times sources, in the arrays at once
 _FEWEST_ROOTS, _ROOT_STEPS = 4, 8  # of a batch; and the steps that a first stage may take for each run of a later one
 _THIN = 0.1  # the least share of a stage that is kept, if all stages before it were worth keeping
 _LIKELY = 0.15  # from this unreliability on, nothing is forced
 _TILTED_SLOTS = 1000
+_NEEDED, _OVERTIME = 0.018, 2  # for this standard error, a share of the mean, it may take so many times its budget
 _RUNAWAY = 8  # times the budget, at which it refuses
 
 
@@ -74,16 +75,19 @@ class Sampler:
         self._learned = np.zeros((0, len(self.threats.event)))
         self._lines = None if system.random else Lines(system, 1, np.random.default_rng(0), None)
         self._tilt, self._chunks = _tilt(system), 0
-        self._cost = self._spread = 0.0  # of a run in each stage: its effort, and its relative variance
+        # Of a run in each stage: its effort, its relative variance, and how many runs that comes to.
+        self._cost = self._spread = self._stage_count = 0.0
 
     def trial(self) -> float:
         """A rough mean. These runs are then thrown away, so they cannot bias the estimate."""
         for batches, size in _TRIALS:
-            left, size = self._effort.left, min(size, max(self._widest // 4, 50))
+            affordable = _TRIAL_SHARE * self._budget / self._cost / batches if self._cost else self._widest / 16
+            left, size = self._effort.left, min(size, max(int(affordable), 50))
             found = self._batches(batches, size)
             mean, error = mean_and_error(found.totals())
             self._learned = found.by_stage / (found.value.sum() or 1.0)
             self._cost = (left - self._effort.left) / (batches * size)
+            self._stage_count = found.runs / (batches * size)
             self._spread = (error / mean) ** 2 * batches * size if mean else math.inf
             if mean > _LIKELY and not self._through_down:
                 self.threats.is_free[:] = True
@@ -91,7 +95,9 @@ class Sampler:
 
     def sample(self, relative_error: float, fewest: int, progress: Progress) -> Found:
         """Enough runs for about that standard error, as far as the budget allows. Their number is set beforehand."""
-        wanted = max(min(self._spread / relative_error**2, self._budget / self._cost), fewest)
+        affordable = self._budget / self._cost
+        affordable = min(max(affordable, self._spread / _NEEDED**2), _OVERTIME * affordable)
+        wanted = max(min(self._spread / relative_error**2, affordable), fewest / self._stage_count)
         size = min(math.ceil(wanted / BATCHES), self._widest)
         self._effort.left = _RUNAWAY * max(self._budget, int(wanted * self._cost))
         return self._batches(max(math.ceil(wanted / size), BATCHES), size, progress)
@@ -124,7 +130,7 @@ class Sampler:
     def _stages(self, batches: int, size: int, rng: np.random.Generator) -> tuple[list[Scores], list[int]]:
         """With the counts of runs, roots and schedules."""
         threats, scores, followed = self.threats, list[Scores](), 0
-        roots = max(min(int(size * _ROOT_STEPS / (1 + 2 * threats.expected.sum())), size), _FEWEST_ROOTS)
+        roots = max(min(int(size * _ROOT_STEPS / (1 + 2 * threats.expected.sum())), size // 2), _FEWEST_ROOTS)
         roots = size if threats.is_free.all() else roots
         # A batch has schedules of its own.
         each = 1 if self._lines else max(min(most_lines(self.system) // batches, roots), 1)
@@ -140,7 +146,8 @@ class Sampler:
         while len(runs):
             gains, runs.hint = self._guide.gains(runs, self._effort)
             stage, followed = runs.forced.shape[1], followed + len(runs)
-            pool = Pool(walk, runs, gains, size * self._shares(runs, gains), batches, rng)
+            typical = typical_gains(runs, gains, batches)
+            pool = Pool(walk, runs, gains, typical, size * self._shares(stage, typical), rng)
             scores += (own := walk.finish(runs, pool.offer))
             so_far += sum(np.bincount(part.batch, part.value, batches) for part in own)
             worth = pool.worth() * (self.threats.outage.min(initial=np.inf) if self._through_down else 1.0)
@@ -150,18 +157,18 @@ class Sampler:
             runs = pool.forced(kept)
         return scores, [followed, batches * roots, batches * each]
 
-    def _shares(self, runs: Runs, gains: Floats) -> Floats:
-        """Of the next stage, for each source. None that can be forced goes without."""
-        forceable, stage = ~self.threats.is_free, runs.forced.shape[1]
-        mean = mean_gains(runs, gains)
-        ways = [
-            np.ones(len(mean)),
-            mean > 0,
-            mean * self.threats.expected,
-            *self._learned[stage : stage + 1].repeat(4, 0),
-        ]
-        shares = [way * forceable / total for way in ways if (total := (way * forceable).sum())]
-        return np.mean(shares, axis=0) if shares else np.zeros(len(mean))
+    def _shares(self, stage: int, typical: Floats) -> Floats:
+        """[batch, source]: of the next stage. None that can be forced goes without."""
+        ways = [(1, np.ones(typical.shape)), (1, typical > 0), (2, typical * self.threats.expected)]
+        for learned in self._learned[stage : stage + 1]:
+            # Where the guide sees a gain, it is in the batches whose runs have prepared for it.
+            overall = typical.mean(axis=0)
+            ways.append((5, learned * np.where(overall > 0, typical / np.maximum(overall, 1e-300) + 0.1, 1.0)))
+        shares = np.zeros(typical.shape)
+        for weight, way in ways:
+            way = way * ~self.threats.is_free
+            shares += weight * way / np.maximum(way.sum(axis=1, keepdims=True), 1e-300)
+        return shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
 
     def _found(self, batches: int, counts: list[int], scores: list[Scores]) -> Found:
         threats = self.threats

@@ -15,7 +15,8 @@ from .runs import FREE, PLAIN, SOUND, Runs, Workshop
 from .threats import Threats
 
 _FAILURES_A_STEP = 2  # expected. A longer step would find the time of many that come too late
-_A_STEP, _A_RUN, _A_CELL = 600_000, 1000, 70  # the effort of a step, and of each run and source in it
+# The effort of a step; of each run in it; of each source in a run; and what one that wears adds.
+_A_STEP, _A_RUN, _A_CELL, _A_LIFE = 800_000, 1500, 80, 50
 
 # Is given runs before they move, where each will stop, and [run, source] the hazard on the way.
 Offer = Callable[[Runs, Floats, Floats], None]
@@ -53,7 +54,10 @@ class Walk:
     def finish(self, runs: Runs, offer: Offer) -> list[Scores]:
         scores: list[Scores] = []
         while len(runs):
-            self._effort.spend(_A_STEP + len(runs) * (_A_RUN + _A_CELL * max(self.threats.hits.shape)))
+            self._effort.spend(
+                _A_STEP
+                + len(runs) * (_A_RUN + _A_CELL * max(self.threats.hits.shape) + _A_LIFE * len(self.threats.wearing))
+            )
             down = self._judge.down(runs)
             if not self._through_down:
                 now = down[self._judge.nest_of[self.lines.phase_at(runs.place)], np.arange(len(runs))]

@@ -45,7 +45,7 @@ class Chain:
         pruning: Pruning | None = None,
     ) -> None:
         self._system, self._phases, self._purpose, self._pruning = system, phases, purpose, pruning
-        self._most = 2 * pruning.states if pruning else most or limits.REPAIR_STATES
+        self._most = (most or limits.REPAIR_STATES) + (pruning.states if pruning else 0)
         self.rules = rules = Rules(system, phases, kinds, self._most)
         self._verdicts = Verdicts(system, phases, kinds)
         self.states: list[State] = []

@@ -108,7 +108,8 @@ class Rules:
                 if len(blows) * len(ways) > 10 * self._most_states:
                     raise too_many_states()
                 blows = {_with(b, number, lost): p * q for b, p in blows.items() for lost, q in ways}
-                left_out += sum(blows.pop(losses) for losses in [b for b, p in blows.items() if p < least])
+                floor = min(least, max(blows.values()))
+                left_out += sum(blows.pop(losses) for losses in [b for b, p in blows.items() if p < floor])
         for threat, hit in self.shocks:
             if chance := chance_of(threat):
                 before, blows = blows, defaultdict(float)
