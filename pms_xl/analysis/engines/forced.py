@@ -35,7 +35,8 @@ class _Forcing(Engine):
         if self.is_optional and is_common and sampler.plain_cells * system.runs <= _PLAIN_CELLS:
             raise PassedOver
         self.failures = sampler.sample(RELATIVE_ERROR, system.runs, progress)
-        return estimate(system, self.failures, rare_sequences(system, self.failures.schedules))
+        schedules = self.failures.schedules
+        return estimate(system, self.failures, rare_sequences(system, schedules) if schedules else ())
 
     def curve(self, result: Result) -> list[Point]:
         from ..restored.forced import curve

@@ -83,6 +83,7 @@ class Pool:
         valid = oftener < np.inf
         runs, sources = runs.take(valid), sources[valid]
         walk.move(runs, places[valid])
+        walk.workshop.draw_anew(runs)
         walk.fail(runs, np.arange(len(runs)), sources, np.full(len(runs), runs.forced.shape[1]))
         runs.forced = np.column_stack([runs.forced, sources])
         return runs.take((runs.cause == runs.forced.shape[1] - 1).any(axis=1))
@@ -91,7 +92,7 @@ class Pool:
         """The hazard at which each fails, and how many times likelier than by nature that draw was.
 
         A short phase may need what is under repair as it begins. So some draws pick a phase of the stretch
-        evenly, and a distance from its end that is even on a log scale, down to the length of an outage.
+        evenly, and a distance from its end whose median is the length of an outage.
         """
         walk, threats, rng, rows = self._walk, self._walk.threats, self._rng, np.arange(len(runs))
         hazards, system = totals * rng.random(len(runs)), threats.system
@@ -107,9 +108,11 @@ class Pool:
         length = (edges[1] - edges[0])[:, : walk.lines.phases].sum(axis=1)
         with np.errstate(all="ignore"):
             near = (high - low) * np.clip(threats.outage[sources] / length, 1e-9, 1e3)
-            span = np.log1p((high - low) / near)
-            hazards = np.where(at_edge, high - near * np.expm1(span * rng.random(len(runs))), hazards)
-            density = 1 / ((last - first + 1) * span * (np.maximum(high - hazards, 0.0) + near))
+            inside = (high - low) / (high - low + near)
+            level = inside * rng.random(len(runs))
+            hazards = np.where(at_edge, high - near * level / (1 - level), hazards)
+            apart = np.maximum(high - hazards, 0.0) + near
+            density = near / apart / apart / inside / (last - first + 1)
         oftener = np.where(threats.is_instant[sources], 1.0, 1 - _AT_EDGES + _AT_EDGES * totals * density)
         # A phase in which the source does not age gives no run.
         oftener = np.where(np.isnan(oftener), np.where(at_edge, np.inf, 1 - _AT_EDGES), oftener)

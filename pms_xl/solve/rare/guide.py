@@ -54,13 +54,19 @@ class Guide:
         if not self._structures:
             return np.ones((len(firsts), len(threats.event))), rows
         windows = threats.outage[runs.forced[firsts]].min(axis=1, initial=threats.horizon)
-        times, which = np.unique(windows, return_inverse=True)
-        hazards = np.clip(threats.chances(times) @ threats.hits, self._least, _MOST)[which]
+        # While a slow repair keeps the crew, whatever fails stays failed.
+        blocking = (threats.blocks[threats.unit] & threats.is_own)[runs.forced[firsts]]
+        held = (threats.outage[runs.forced[firsts]] * blocking).max(axis=1, initial=0.0)
+        windows = np.maximum(windows, held)
+        times, which = np.unique([windows, held], axis=1, return_inverse=True)
+        hazards = np.clip(threats.chances(*times) @ threats.hits, self._least, _MOST)[which.ravel()]
         gains = np.zeros(hazards.shape)
         for exact, share, often in self._structures:
             effort.spend(40 * len(firsts) * exact.column_cost())
             now = _slopes(exact, np.where(marks[firsts] > 0, CERTAIN, hazards))
-            before = _slopes(exact, np.where(marks[firsts] == 1, CERTAIN, hazards)) if stage else 0.0
+            before = (
+                _slopes(exact, np.where(marks[firsts] == 1, CERTAIN, hazards)) * ~blocking[:, -1:] if stage else 0.0
+            )
             met = np.minimum(share + often * windows, 1.0) if threats.horizon else np.ones(len(firsts))
             gains += np.maximum(now - before * (1 + 1e-9), 0.0) * met[:, None]
         gains *= marks[firsts] == 0

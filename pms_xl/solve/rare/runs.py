@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.distributions import Flags, Floats, Ints
+from ...model.distributions import Flags, Floats, Ints, Lognormal, Weibull
+from ...model.parts import Repair
 from ...system.system import Job, Spares
-from ..repair.events import repair_work
+from ..lives import further_age
 from .threats import Threats
 
 # A unit's `cause`. From 0 up, it is the number of the forced failure.
@@ -33,7 +35,8 @@ class Runs:
     age: Floats  # [run, wearing source]
     # These have no columns without repair.
     ticket: Floats  # a place in the queue
-    work: Floats
+    work: Floats  # left of a repair, in units of its mean
+    worked: Floats
     has_crew: Flags
     # These have no columns without standby.
     waits: Flags  # a failed spare keeps this, and so goes on ageing as it did
@@ -66,18 +69,18 @@ class Workshop:
         self._worn_unit = threats.unit[threats.wearing]
         self._tickets = 0.0
 
-    def as_new(self, batch: Ints, places: Floats, ends: Floats, weights: Floats) -> Runs:
+    def as_new(self, batch: Ints, places: Floats, ends: Floats, weights: Floats, boosts: Floats) -> Runs:
         count, units, system = len(batch), self._threats.units, self._system
         queued, spared = (count, units * system.repairable), (count, units * bool(system.spares))
         waits = np.zeros(spared, bool)
         for spares in system.spares:
             waits[:, spares.units[spares.need :]] = True
         return Runs(
-            *(batch, places, ends, weights, 1 / weights),
+            *(batch, places, ends, weights, boosts),
             *(np.empty((count, 0), np.intp), np.zeros(count, np.intp), np.full(count, PLAIN), np.zeros(count, bool)),
             np.full((count, units), SOUND, np.int16),
             np.tile(self._threats.ages, (count, 1)),
-            *(np.full(queued, np.inf), np.zeros(queued), np.zeros(queued, bool), waits),
+            *(np.full(queued, np.inf), *np.zeros((2, *queued)), np.zeros(queued, bool), waits),
         )
 
     def fail(self, runs: Runs, rows: Ints, sources: Ints, causes: Ints) -> None:
@@ -118,9 +121,17 @@ class Workshop:
         row, unit = rows[row[is_new]], unit[is_new]
         runs.ticket[row, unit] = self._tickets + unit
         self._tickets += len(among)
+        runs.worked[row, unit] = 0.0
+        self._draw_work(runs, row, unit)
+
+    def draw_anew(self, runs: Runs) -> None:
+        """What is left of each repair, given what is done. Copies of one run would otherwise share its luck."""
+        self._draw_work(runs, *np.nonzero(runs.ticket < np.inf))
+
+    def _draw_work(self, runs: Runs, rows: Ints, units: Ints) -> None:
         for kind, repair in enumerate(self._repairs):
-            own = self._repair_of[unit] == kind
-            runs.work[row[own], unit[own]] = repair_work(repair, int(own.sum()), self._rng)
+            cells = rows[own := self._repair_of[units] == kind], units[own]
+            runs.work[cells] = _work_left(repair, runs.worked[cells], self._rng)
 
     def assign_crews(self, runs: Runs, phases: Ints) -> None:
         """A repair under way goes on if it can in this phase. Free crews take the first that can be repaired."""
@@ -158,3 +169,12 @@ class Workshop:
         runs.cause[rows, units] = SOUND
         if self._system.repairable:
             runs.ticket[rows, units], runs.has_crew[rows, units] = np.inf, False
+
+
+def _work_left(repair: Repair, worked: Floats, rng: np.random.Generator) -> Floats:
+    if repair.distribution == "fixed":
+        return np.maximum(1 - worked, 0.0)
+    hazards, shape = rng.standard_exponential(len(worked)), repair.shape or 1.0
+    if repair.distribution == "lognormal":
+        return further_age(Lognormal, hazards, np.array(-(shape**2) / 2), np.array(shape), worked)
+    return further_age(Weibull, hazards, np.array(1 / math.gamma(1 + 1 / shape)), np.array(shape), worked)

@@ -43,7 +43,7 @@ class Found(NamedTuple):
     batches: int
     runs: int  # in all stages
     roots: int  # in the first
-    schedules: int
+    schedules: int  # drawn plainly; 0 where they are fixed, or the rare ones are drawn on purpose
     batch: Ints
     value: Floats
     time: Floats
@@ -140,8 +140,10 @@ class Sampler:
         )
         line = (batch * each + np.arange(len(batch)) % each) % lines.count
         walk = Walk(threats, lines, rng, self._through_down, self._effort)
-        runs = walk.workshop.as_new(batch, lines.starts[line], lines.ends[line], lines.weights[line])
-        runs.weight = runs.weight / roots
+        # Schedules that are drawn on purpose keep their share. A long one has more of it already, by its hazard.
+        longer = np.maximum(lines.times(lines.ends) / (threats.horizon or 1.0), 1.0) if self._tilt else 1.0
+        weights, boosts = lines.weights[line], (1 / np.maximum(lines.weights * longer, 1e-100))[line]
+        runs = walk.workshop.as_new(batch, lines.starts[line], lines.ends[line], weights / roots, boosts)
         so_far, least = np.zeros(batches), np.full(batches, _THIN)
         while len(runs):
             gains, runs.hint = self._guide.gains(runs, self._effort)
@@ -155,7 +157,7 @@ class Sampler:
             kept = np.clip(2 * np.sqrt(share), least, 1.0) if stage else np.ones(batches)
             least *= np.where(kept == least, _THIN, 1.0)
             runs = pool.forced(kept)
-        return scores, [followed, batches * roots, batches * each]
+        return scores, [followed, batches * roots, 0 if self._lines or self._tilt else lines.count]
 
     def _shares(self, stage: int, typical: Floats) -> Floats:
         """[batch, source]: of the next stage. None that can be forced goes without."""

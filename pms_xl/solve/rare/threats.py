@@ -76,7 +76,7 @@ class Threats:
             self.is_instant, np.minimum(gained, amounts[len(system.phases) :].sum()), gained
         )
         self.horizon = horizon
-        chance = self.chances(np.array([np.inf]))[0]
+        chance = self.chances(np.array([np.inf]), np.zeros(1))[0]
         switched = [unit for spares in system.spares if spares.switch for unit in spares.units]
         self.is_free: Flags = (chance >= _COMMON) & ~self.hits[:, switched].any(axis=1)
         rates = built.repair_rates[:, built.flown].max(axis=1)
@@ -84,9 +84,13 @@ class Threats:
         self.blocks: Flags = (rates > 0) & (rates * _SLOW <= rates.max()) & (chance @ self.hits < _SELDOM)
         self.blocks &= (rates > 0).sum() > built.crews
 
-    def chances(self, windows: Floats) -> Floats:
-        """[window, source]: roughly, of coming within that time and still being there at its end."""
-        share = np.minimum(self.outage, windows[:, None]) / self.horizon if self.horizon else np.ones((len(windows), 1))
+    def chances(self, windows: Floats, held: Floats) -> Floats:
+        """[window, source]: roughly, of coming within that time and still being there, if `held` for so long."""
+        share = (
+            np.clip(self.outage, held[:, None], windows[:, None]) / self.horizon
+            if self.horizon
+            else np.ones((len(windows), 1))
+        )
         once = np.where(self.is_instant, self.speeds.max(axis=1, initial=0.0), 0.0)
         return -np.expm1(-np.maximum(self.expected * share, once))
 

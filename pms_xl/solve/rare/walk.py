@@ -163,6 +163,7 @@ class Walk:
         runs.age += self._gains(runs, spent, self.threats.wearing)
         done = np.einsum("ij,ij->i", spent[row], self._repair_speeds[unit])
         runs.work[row, unit] = np.maximum(runs.work[row, unit] - done, 0.0)
+        runs.worked[row, unit] += done
         runs.place = stops
 
     def _failures(self, runs: Runs, now: Flags) -> list[Scores]:

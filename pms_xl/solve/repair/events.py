@@ -42,7 +42,7 @@ def _too_long(system: System) -> TooLarge:
     return TooLarge(system.model.problem(fault, "target_time"))
 
 
-def repair_work(repair: Repair | None, count: int, rng: np.random.Generator) -> Floats:
+def _work(repair: Repair | None, count: int, rng: np.random.Generator) -> Floats:
     """Repair times in units of their mean."""
     shape = repair.shape if repair and repair.shape else 1.0
     if repair and repair.distribution == "lognormal":
@@ -236,7 +236,7 @@ class _Runs:
         self.ticket[rows, units], self.waits[rows, units] = self.tickets, False
         for unit in np.unique(units).tolist():
             these = rows[units == unit]
-            self.left[these, unit] = repair_work(self.system.events[unit].repair, len(these), self.rng)
+            self.left[these, unit] = _work(self.system.events[unit].repair, len(these), self.rng)
 
     def _renew(self, rows: Ints, units: Ints) -> None:
         self._return(rows, units)
