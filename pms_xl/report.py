@@ -266,6 +266,7 @@ def _upkeep(study: Study) -> list[tuple[str, str]]:
         rows.append(
             ("Unavailability", f"{down.mean:.6e} on average (PFDavg)" + f", +/- {down.error:.2g}" * bool(down.error))
         )
+        rows.append(("Availability", f"{1 - down.mean:.9f} on average"))
     return rows
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -48,19 +49,29 @@ def repair_study(system: System) -> RepairStudy:
     if system.jobs:
         note = "The steady state is left out: under maintenance a phase has none. See the mean unavailability."
         return RepairStudy(phases, None, None, [], [note])
+    lacking: dict[str, list[str]] = defaultdict(list)  # for each reason, the phases
+    reasons: dict[object, str] = {}
     for phase in system.flown:
         name = system.phases[phase].name
+        key = system.structures[phase], system.stress[:, phase].tobytes(), system.repair_rates[:, phase].tobytes()
+        if key in reasons:
+            lacking[reasons[key]].append(name)
+            continue
         try:
             solvers[phase] = solver = Steady(system, phase)
             phases[phase] = solver.measures()
         except ModelError as error:
-            reason = "it has too many states" if isinstance(error, TooLarge) else str(error)
-            notes.append(f"The steady state of phase {name} is left out, and so are the combined measures: {reason}.")
+            reasons[key] = "it has too many states" if isinstance(error, TooLarge) else str(error)
+            lacking[reasons[key]].append(name)
             continue
         if solver.never_repaired:
             notes.append(
                 f"In phase {name} nothing repairs {listed(solver.never_repaired)}, so in steady state they have failed."
             )
+    notes += [
+        f"The steady state of phase {listed(names)} is left out, and so are the combined measures: {reason}."
+        for reason, names in lacking.items()
+    ]
     if system.demands.any():
         notes.append("A phase in steady state is never entered, so its measures leave out each Probability by phase.")
     solved = {phase: measures for phase, measures in phases.items() if measures}

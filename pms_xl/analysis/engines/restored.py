@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ...solve.courses.whole import Parts, Whole
     from ...solve.rare.stages import Found
     from ..availability import RepairStudy
+    from ..restored.when import When
     from ..workings import Workings
 
 EFFORT = 5_000_000_000  # for each part of a report, in about nanoseconds
@@ -37,6 +38,16 @@ class Restored(Engine):
     def whole(self) -> Whole:
         self._whole.allow(EFFORT)
         return self._whole
+
+    @cached_property
+    def _when(self) -> When:
+        from ..restored.when import When
+
+        return When(self.whole())
+
+    def when(self) -> When:
+        self.whole()
+        return self._when
 
     @cached_property
     def failures(self) -> Found:
@@ -71,13 +82,11 @@ class Restored(Engine):
         return forced.unavailability(self.system)
 
     def worst_mission(self) -> WorstMission | None:
-        from ..restored.when import worst_mission
-
         if self.system.target_time is None or not self.system.mean_length:
             return None
         with suppress(TooLarge):
-            return worst_mission(self.whole(), self.notes)
-        raise LeftOut("The worst mission is left out: sampled runs cannot tell one mission's risk from the next's.")
+            return self.when().worst_mission(self.notes)
+        raise LeftOut("The worst mission is left out: it needs an exact or bounded answer for each mission.")
 
     def workings(self) -> Workings:
         raise LeftOut(

@@ -62,18 +62,18 @@ class States(Restored):
         return -math.expm1(-hazard), math.exp(-hazard)
 
     def curve(self, result: Result) -> list[Point]:
-        from ..restored import forced, when
+        from ..restored import forced
 
         with suppress(TooLarge):
-            return when.curve(self.whole(), self.notes)
+            return self.when().curve(self.notes)
         self.notes.append("The shape of the curve is sampled.")
         return forced.curve(self.system, self.failures, result)
 
     def shares(self, result: Result) -> dict[int, Share]:
-        from ..restored import forced, when
+        from ..restored import forced
 
         with suppress(TooLarge):
-            return when.shares(self.system, self.whole(), self.notes)
+            return self.when().shares(self.system.flown, self.notes)
         self.notes.append("The shares of the phases are sampled.")
         return forced.shares(self.system, self.failures, result)
 

@@ -25,7 +25,7 @@ _MOST_STRETCHES = 60_000
 _RULES = (60, 17, 1e-10), (_EVERY, 9, 1e-8), (_MOST_STRETCHES, 5, 1e-3)
 
 
-class _Weighted(NamedTuple):
+class Weighted(NamedTuple):
     """Whole numbers with the weights of a sum, and those of a coarser rule."""
 
     numbers: Ints
@@ -49,10 +49,7 @@ def area(
     timetable: Timetable, function: Callable[[Moments], Floats], first: int, end: Moments, enough: float = 0.0
 ) -> tuple[float, float]:
     """From the start of mission `first` to `end`, with its error. An error of `enough` is not worth reducing."""
-    last = int(end.missions[0])
-    missions, fine, coarse = _joined([*_chosen(timetable, first, last), _every(last, last + 1)])
-    if len(missions) * _stretches_a_mission(timetable) > _MOST_STRETCHES:
-        raise TooLarge("The tasks are too many to integrate over.")
+    missions, fine, coarse = standing_for(timetable, first, int(end.missions[0]))
     ends, starts = stretches(timetable, missions, end)
     own = np.searchsorted(missions, ends.missions)
     points, tolerance = next((rule[1:] for rule in _RULES if ends.size <= rule[0]), _RULES[-1][1:])
@@ -72,13 +69,21 @@ def area(
     return rule.total, rule.error + abs(rough.total)
 
 
-def _stretches_a_mission(timetable: Timetable) -> float:
+def standing_for(timetable: Timetable, first: int, last: int) -> Weighted:
+    """Missions that stand for all those from `first` to `last`, which is among them."""
+    found = _joined([*_chosen(timetable, first, last), _every(last, last + 1)])
+    if len(found.numbers) * stretches_a_mission(timetable) > _MOST_STRETCHES:
+        raise TooLarge("The tasks are too many to integrate over.")
+    return found
+
+
+def stretches_a_mission(timetable: Timetable) -> float:
     return len(timetable.sequence) + timetable.density(timetable.irregular)
 
 
-def _chosen(timetable: Timetable, first: int, stop: int) -> list[_Weighted]:
+def _chosen(timetable: Timetable, first: int, stop: int) -> list[Weighted]:
     period = timetable.period
-    if (stop - first) * _stretches_a_mission(timetable) <= _EVERY:
+    if (stop - first) * stretches_a_mission(timetable) <= _EVERY:
         return [_every(first, stop)]
     if not period or (count := (stop - (aligned := max(-(-first // period) * period, timetable.lead))) // period) < 2:
         return _between_tasks(timetable, first, stop)
@@ -87,12 +92,12 @@ def _chosen(timetable: Timetable, first: int, stop: int) -> list[_Weighted]:
     both = (np.ravel(np.outer(a, b)) for a, b in zip(outer[1:], inner[1:]))
     return [
         *_between_tasks(timetable, first, aligned),
-        _Weighted(np.ravel(outer.numbers[:, None] * period + inner.numbers), *both),
+        Weighted(np.ravel(outer.numbers[:, None] * period + inner.numbers), *both),
         *_between_tasks(timetable, aligned + count * period, stop),
     ]
 
 
-def _between_tasks(timetable: Timetable, first: int, stop: int) -> list[_Weighted]:
+def _between_tasks(timetable: Timetable, first: int, stop: int) -> list[Weighted]:
     special = np.unique(timetable.all_due(timetable.irregular, first, stop)[0].missions).tolist()
     if len(special) > _MOST_STRETCHES:
         raise TooLarge("The tasks are too many to integrate over.")
@@ -100,11 +105,11 @@ def _between_tasks(timetable: Timetable, first: int, stop: int) -> list[_Weighte
     return [_smooth(a, b, 5, 100) for a, b in pairwise(edges)]
 
 
-def _every(first: int, stop: int) -> _Weighted:
-    return _Weighted(np.arange(first, stop), np.ones(stop - first), np.ones(stop - first))
+def _every(first: int, stop: int) -> Weighted:
+    return Weighted(np.arange(first, stop), np.ones(stop - first), np.ones(stop - first))
 
 
-def _smooth(first: int, stop: int, points: int, growth: int) -> _Weighted:
+def _smooth(first: int, stop: int, points: int, growth: int) -> Weighted:
     """In pieces that grow, since what is quick is over early."""
     edges = [0, min(points // 2, stop - first)]
     while edges[-1] < stop - first:
@@ -114,7 +119,7 @@ def _smooth(first: int, stop: int, points: int, growth: int) -> _Weighted:
 
 
 @lru_cache(maxsize=256)
-def _piece(count: int, points: int) -> _Weighted:
+def _piece(count: int, points: int) -> Weighted:
     numbers = np.round((1 - np.cos(np.pi * np.arange(points) / (points - 1))) / 2 * (count - 1)).astype(np.int64)
     if len(set(numbers.tolist())) < points or count <= points:
         return _every(0, count)
@@ -122,8 +127,8 @@ def _piece(count: int, points: int) -> _Weighted:
     for row, step in zip(weights, (1, 2)):
         places = 2 * numbers[::step] / (count - 1) - 1
         row[::step] = np.linalg.solve(chebyshev.chebvander(places, len(places) - 1).T, whole_means(len(places), count))
-    return _Weighted(numbers, *weights * count)
+    return Weighted(numbers, *weights * count)
 
 
-def _joined(parts: list[_Weighted]) -> _Weighted:
-    return _Weighted(*map(np.concatenate, zip(_every(0, 0), *parts)))
+def _joined(parts: list[Weighted]) -> Weighted:
+    return Weighted(*map(np.concatenate, zip(_every(0, 0), *parts)))

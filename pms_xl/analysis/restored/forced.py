@@ -67,7 +67,7 @@ def ranking(system: System, found: Found, notes: list[str]) -> list[Importance]:
     worst = max(mean_and_error(own - share * totals)[1] for own, share in zip(found.by_event.T, criticality))
     notes.append(
         "Criticality is sampled: it is the share of failures whose cut set holds the event, with a standard error of "
-        f"at most {worst / totals.mean():.1g}. The other importance measures are left out."
+        f"at most {max(worst / totals.mean(), 1e-3):.1g}. The other importance measures are left out."
     )
     names = (event.name for event in with_shocks(system).events)
     return [Importance(name, math.nan, share, math.nan, math.nan) for name, share in zip(names, criticality.tolist())]

@@ -25,9 +25,8 @@ def importance(system: System, whole: Whole, budget: int) -> list[Importance]:
     if not whole.is_exact:
         raise TooLarge("Each would need bounds of its own.")
     hazards, effort = whole.each[:, 1], Effort(2 * budget)
-    effort.require(
-        sum(2 * (len(c.system.events) - 1) * c.cost for c in whole.courses if not isinstance(c, Lasting)) / 2
-    )
+    if sum(2 * (len(c.system.events) - 1) * c.cost for c in whole.courses if not isinstance(c, Lasting)) > budget:
+        raise TooLarge("The parts are too many or too large.")
     actual, rows = -math.expm1(-hazards.sum()), {}
     for place, course in enumerate(whole.courses):
         others = float(np.delete(hazards, place).sum())

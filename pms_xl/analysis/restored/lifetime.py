@@ -9,9 +9,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
+from scipy.optimize import brentq
 
 from ...model import limits
 from ...model.distributions import Fixed, Floats, Ints
@@ -26,10 +28,21 @@ from ..simulated_lifetime import may_never_fail
 from .areas import area
 
 _DEAD = 30.0  # a hazard past which nothing is left
-_OPENING, _GROWTH = 32, 2 ** (1 / 6)  # periods that are all looked at; and the ratio of each later one to the last
+_B10_HAZARD = -math.log1p(-B10)
 _MOST_LEAD = 200  # periods
 _FINE = 1e-10  # of the MTTF
 _TOO_WIDE = 0.05
+_LIGHT = 10_000_000  # the effort of a first period, up to which the dense grid is tried
+_SECOND_TRY = 3_000_000_000
+
+
+class _Grid(NamedTuple):
+    opening: int  # periods that are all looked at
+    growth: float  # the ratio of each later one to the last
+    tolerance: float  # for the B10 life and for what periods lose, as a share of the whole
+
+
+_COARSE, _DENSE = _Grid(4, 1.6, 1e-5), _Grid(32, 2 ** (1 / 6), _FINE)
 
 
 def endless(system: System) -> Lifetime | None:
@@ -42,42 +55,65 @@ def endless(system: System) -> Lifetime | None:
 
 
 def lifetime(whole: Whole) -> Lifetime:
+    periods = max(whole.timetable.target / whole.timetable.length / (whole.timetable.period or 1), 1)
+    is_light = sum(course.cost for course in whole.courses) / min(periods, 4) <= _LIGHT
+    if is_light:
+        with suppress(TooLarge):
+            return _on_grid(whole, _DENSE)
+        whole.allow(_SECOND_TRY)
+    return _on_grid(whole, _COARSE)
+
+
+def _on_grid(whole: Whole, grid: _Grid) -> Lifetime:
     timetable = whole.timetable
     period = timetable.period or 1
     length, is_rough = period * timetable.length, any(isinstance(c, Walked) and c.wears_on for c in whole.courses)
-    counts, (low, hazards) = _until_dead(whole, period)
+    if timetable.lead // period > _MOST_LEAD:
+        raise TooLarge("A First is too late.")
+    grid = grid._replace(opening=grid.opening + timetable.lead // period)
+    counts, (low, hazards) = _until_dead(whole, period, grid)
     middle = min(int(np.searchsorted(hazards, 1.0)), len(counts) - 1)
     if (gap := float(1 - low[middle] / (hazards[middle] or 1.0)) * (not whole.is_exact)) > _TOO_WIDE:
         raise TooLarge("The bounds are too wide.")
-    opening = _OPENING + timetable.lead // period
-    sparser = (counts <= opening) | (np.arange(len(counts))[::-1] % 2 == 0)
+    sparser = (counts <= grid.opening) | (np.arange(len(counts))[::-1] % 2 == 0)
     # Where units are held at their middle age, leaps that are twice as long tell the error of that.
     others = whole.hazards(_starts(counts[sparser], period), True)[1] if is_rough else hazards[sparser]
     smooth, rougher = _through(counts, hazards), _through(counts[sparser], others)
-    total, other = (_sum(hazard, opening, float(counts[-1])) for hazard in (smooth, rougher))
-    tail = _tail(counts, hazards)
-    lost, doubt = _lost(whole, period, smooth, counts, _FINE * (total + tail))
-    mttf = length * (total + tail - lost)
-    error = length * (abs(total - other) + doubt) + mttf * max(gap, _FINE)
-    if not math.isfinite(mttf):
+    total, other = (_sum(hazard, grid.opening, float(counts[-1])) for hazard in (smooth, rougher))
+    if not math.isfinite(whole_periods := total + _tail(counts, hazards)):
         raise TooLarge("The system outlives the longest schedule.")
-    b10, b10_error = _b10(whole, counts.astype(float) * length, hazards, is_rough)
-    basis = "quadrature" if whole.is_exact else "from the upper bound"
-    return Lifetime(mttf, error, b10, b10_error + b10 * (gap + is_rough * abs(1 - other / total)), basis)
+    typical = int(counts[min(middle, len(counts) - 2)])
+    chosen = (
+        [*counts[: grid.opening + 1], *counts[grid.opening + 6 :: 6]] if grid.tolerance == _FINE else [0, 1, typical]
+    )
+    lost, doubt = _lost(
+        whole, period, smooth, sorted({int(k) for k in chosen if k < counts[-1]}), grid.tolerance * whole_periods
+    )
+    mttf = length * (whole_periods - lost)
+    error = length * (abs(total - other) + doubt) + mttf * max(gap, _FINE)
+    if is_rough and hazards[min(grid.opening, len(counts) - 1)] < _B10_HAZARD:
+        b10, another = (length * _root(hazard, float(counts[-1])) for hazard in (smooth, rougher))
+        b10_error = length + abs(b10 - another)
+    else:
+        b10, b10_error = _b10(whole, counts.astype(float) * length, hazards, grid.tolerance)
+    return Lifetime(mttf, error, b10, b10_error + b10 * gap, "quadrature" if whole.is_exact else "from the upper bound")
+
+
+def _root(hazard: Callable[[Floats], Floats], stop: float) -> float:
+    if hazard(np.array([stop]))[0] < _B10_HAZARD:
+        raise TooLarge("The system outlives the longest schedule.")
+    return float(brentq(lambda count: hazard(np.array([count]))[0] - _B10_HAZARD, 0.0, stop))
 
 
 def _starts(counts: Ints, period: int) -> Moments:
     return Moments.of(counts * period, 0, 0.0)
 
 
-def _until_dead(whole: Whole, period: int) -> tuple[Ints, Floats]:
+def _until_dead(whole: Whole, period: int, grid: _Grid) -> tuple[Ints, Floats]:
     """Numbers of periods, and both bounds on the hazard after each."""
-    opening, most = _OPENING + whole.timetable.lead // period, int(limits.MISSIONS) // period
-    if opening > _OPENING + _MOST_LEAD:
-        raise TooLarge("A First is too late.")
-    stop = 4
+    (opening, growth, _), most, stop = grid, int(limits.MISSIONS) // period, 4
     while True:
-        later = opening * _GROWTH ** np.arange(1, math.ceil(math.log(max(stop / opening, 1), _GROWTH)) + 1)
+        later = opening * growth ** np.arange(1, math.ceil(math.log(max(stop / opening, 1), growth)) + 1)
         counts = np.append(np.arange(min(stop, opening) + 1), np.round(later).astype(np.int64))
         hazards = np.maximum.accumulate(whole.hazards(_starts(counts, period), roughly=True), axis=1)
         if (dead := np.flatnonzero(hazards[1] >= _DEAD)).size or stop >= most:
@@ -104,29 +140,22 @@ def _tail(counts: Ints, hazards: Floats) -> float:
     """The same from there on, where the rate has settled."""
     if hazards[-1] >= _DEAD:
         return 0.0
-    early, late = (np.diff(hazards) / np.diff(counts))[[-12, -1]].tolist()
+    early, late = (np.diff(hazards) / np.diff(counts))[[-4, -1]].tolist()
     return math.exp(-hazards[-1]) / -math.expm1(-late) if late and math.isclose(early, late, rel_tol=1e-9) else math.inf
 
 
 def _lost(
-    whole: Whole, period: int, hazard: Callable[[Floats], Floats], counts: Ints, enough: float
+    whole: Whole, period: int, hazard: Callable[[Floats], Floats], chosen: list[int], enough: float
 ) -> tuple[float, float]:
     """In periods, with its error: the time from a failure to the end of its period, which is half on average."""
-    timetable, known, parts, errors = whole.timetable, list[int](), list[float](), 0.0
+    known, parts, errors = list[int](), list[float](), 0.0
 
     def alive(count: float) -> float:
         return math.exp(-float(hazard(np.array([count]))[0]))
 
-    # With many stretches in a period, only the first periods and a typical one.
-    typical = int(counts[min(int(np.searchsorted(hazard(counts.astype(float)), 1.0)), len(counts) - 2)])
-    is_long = period * (len(timetable.sequence) + timetable.density(timetable.irregular)) > 100
-    chosen = (
-        sorted({0, 1, typical}) if is_long else [*counts[: _OPENING + 1].tolist(), *counts[_OPENING + 6 :: 6].tolist()]
-    )
-    enough = max(enough, 1e-3 * is_long)
     with suppress(TooLarge):
         for count in chosen:
-            if count >= counts[-1] or alive(count) / 2 < enough:
+            if alive(count) / 2 < enough:
                 break
             part, error = _part_lost(whole, count, period, enough)
             known, parts, errors = [*known, count], [*parts, part], max(errors, error)
@@ -158,19 +187,17 @@ def _part_lost(whole: Whole, count: int, period: int, enough: float) -> tuple[fl
     return total / length, error / length
 
 
-def _b10(whole: Whole, times: Floats, hazards: Floats, is_rough: bool) -> tuple[float, float]:
+def _b10(whole: Whole, times: Floats, hazards: Floats, tolerance: float) -> tuple[float, float]:
     """With its error."""
-    goal = -math.log1p(-B10)
+    goal = _B10_HAZARD
     if (after := int(np.searchsorted(hazards, goal))) == len(times):
         return float(times[-1] + (goal - hazards[-1]) * (times[-1] - times[-2]) / (hazards[-1] - hazards[-2])), 0.0
     if not after:
         return 0.0, 0.0
     ends, values = times[after - 1 : after + 1], hazards[after - 1 : after + 1]
-    if is_rough and after > _OPENING:
-        return math.exp(np.interp(math.log(goal), np.log(values), np.log(ends))), float(times[1])
     with suppress(TooLarge):
-        while ends[1] - ends[0] > _FINE * ends[1]:
-            grid = np.linspace(ends[0], ends[1], 33)
+        while ends[1] - ends[0] > tolerance * ends[1]:
+            grid = np.linspace(ends[0], ends[1], 17)
             found = np.concatenate([values[:1], whole.hazards(whole.timetable.moments(grid[1:-1]))[1], values[1:]])
             after = int(np.argmax(found >= goal))
             ends, values = grid[after - 1 : after + 1], found[after - 1 : after + 1]

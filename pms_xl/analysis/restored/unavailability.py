@@ -21,7 +21,7 @@ from ...system.build import rewritten
 from ...system.standby import why_coupled
 from ...system.system import System
 from ..findings import Unavailability
-from .areas import area, stretches
+from .areas import area, stretches, stretches_a_mission
 
 _POINTS, _FEWEST, _MOST = 2000, 2, 40  # of the chart, and of one stretch in it
 _NEAR = 0.01  # what a pruned chain spills may be this share of the mean
@@ -88,8 +88,7 @@ def _down(part: System, effort: Effort) -> Down:
 def _saw_tooth(parts: Parts, down: Down) -> list[tuple[float, float]]:
     """Every stretch, if they are few enough. Otherwise the mean of the missions on either side of each task."""
     timetable, last = parts.timetable, int(parts.end.missions[0])
-    per_mission = len(timetable.sequence) + timetable.density(timetable.irregular)
-    fitting = max(int(_POINTS / _FEWEST / per_mission), 1)
+    fitting = max(int(_POINTS / _FEWEST / stretches_a_mission(timetable)), 1)
     if last >= fitting and timetable.irregular and max(map(timetable.span, timetable.irregular)) > fitting // 3:
         return _by_mission(timetable, last, down)
     ends, starts = stretches(timetable, np.arange(min(last + 1, fitting)), parts.end if last < fitting else None)

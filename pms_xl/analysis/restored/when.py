@@ -3,95 +3,130 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
-from ...model.distributions import Floats
-from ...solve.courses.base import Course
-from ...solve.courses.whole import Lasting, Whole
+from ...model.distributions import Floats, Ints
+from ...model.problems import TooLarge
+from ...solve.courses.markov import Markov
+from ...solve.courses.whole import Whole
 from ...solve.timetable import Moments
-from ...system.system import System
-from .. import fixed_run
 from ..findings import Point, Share, WorstMission, with_jumps
+from ..fixed_run import curve_moments
+from .areas import Weighted, standing_for
 
 _POINTS, _JUMPS = 40, 200
-_EVERY_SLOT = 1000
 _EVERY_MISSION = 50_000
 _SUSPECTS = 20  # of a task's first missions, and of its last
 _NOISE = 1e-14  # of a difference of two hazards, relative to the larger
 
 
-def curve(whole: Whole, notes: list[str]) -> list[Point]:
-    timetable, last = whole.timetable, int(whole.end.missions[0])
-    if listed := fixed_run.curve_moments(timetable, max(_JUMPS, len(timetable.sequence)), _POINTS):
-        times, moments = [time for time, _ in listed], Moments.listing(moment for _, moment in listed)
-    else:
-        counts = np.array(sorted({last * step // _POINTS for step in range(1, _POINTS + 1)} - {0}), np.int64)
-        times = [*(counts * timetable.length).tolist(), timetable.target]
-        moments = Moments.joined([timetable.ends(counts - 1), whole.end])
-    failed = np.maximum.accumulate(-np.expm1(-whole.hazards(moments)[1]))
-    if not listed:
-        notes.append("The curve is given at the ends of missions: there are too many phases to show every jump.")
-    return with_jumps([Point(0.0, 0.0), *map(Point, times, failed.tolist())], 10 * _NOISE)
+class When:
+    """Each answer needs a walk through the whole schedule. If that is long and can be afforded, one serves all."""
 
+    def __init__(self, whole: Whole) -> None:
+        self._whole, self._timetable, self._last = whole, whole.timetable, int(whole.end.missions[0])
+        self._listed = curve_moments(self._timetable, max(_JUMPS, len(self._timetable.sequence)), _POINTS)
+        self._is_complete = self._last < (_EVERY_MISSION if whole.is_exact else 2 * _SUSPECTS)
+        self._chain = whole.courses[0] if len(whole.courses) == 1 and isinstance(whole.courses[0], Markov) else None
+        self._known: dict[str, Floats] = {}
+        with suppress(TooLarge):
+            if whole.is_exact and not self._listed and not self._chain:
+                names = "for_curve", "for_shares", "for_missions"
+                each = [getattr(self, name) for name in names]
+                hazards = whole.hazards(Moments.joined(each))[1]
+                self._known = dict(zip(names, np.split(hazards, np.cumsum([part.size for part in each]))))
 
-def shares(system: System, whole: Whole, notes: list[str]) -> dict[int, Share]:
-    """They add up to the headline, which may be an upper bound."""
-    hazards = whole.each[:, 1]
-    total = -math.expm1(-hazards.sum())
-    if len(whole.courses) > 1 and whole.timetable.slot_count() <= _EVERY_SLOT:
-        table = _slot_by_slot(whole)
-    else:
-        table = np.zeros((len(system.phases), 2))
-        for course, hazard in zip(whole.courses, hazards):
-            table += (own := _own(course, whole.end, notes)) * hazard / (own.sum() or 1.0)
-        if len(whole.courses) > 1 and total > 1e-6:
-            notes.append(f"Over this many phases, the shares by phase are good to about {total / 2:.1g} of the whole.")
-    table *= total / (table.sum() or 1.0)
-    return {phase: Share(*table[phase].tolist()) for phase in system.flown}
+    def _hazards(self, name: str) -> Floats:
+        return self._known[name] if name in self._known else self._whole.hazards(getattr(self, name))[1]
 
+    @cached_property
+    def for_curve(self) -> Moments:
+        if self._listed:
+            return Moments.listing(moment for _, moment in self._listed)
+        counts = sorted({self._last * step // _POINTS for step in range(1, _POINTS + 1)} - {0})
+        return Moments.joined([self._timetable.ends(np.array(counts) - 1), self._whole.end])
 
-def _own(course: Course, end: Moments, notes: list[str]) -> Floats:
-    if not isinstance(course, Lasting):
-        return course.shares(end)
-    table = np.zeros((len(course.system.phases), 2))
-    for phase, share in fixed_run.shares(fixed_run.FixedRun(course.exact), notes).items():
-        table[phase] = share[:2]
-    return table
+    def curve(self, notes: list[str]) -> list[Point]:
+        failed = np.maximum.accumulate(-np.expm1(-self._hazards("for_curve")))
+        if self._listed:
+            times = [time for time, _ in self._listed]
+        else:
+            notes.append("The curve is given at the ends of missions: there are too many phases to show every jump.")
+            times = [*((self.for_curve.missions[:-1] + 1) * self._timetable.length).tolist(), self._timetable.target]
+        if not self._whole.is_exact:
+            notes.append("The curve is that of the upper bound.")
+        return with_jumps([Point(0.0, 0.0), *map(Point, times, failed.tolist())], 10 * _NOISE)
 
+    @cached_property
+    def _standing(self) -> Weighted:
+        return standing_for(self._timetable, 0, self._last)
 
-def _slot_by_slot(whole: Whole) -> Floats:
-    timetable = whole.timetable
-    missions, slots = np.divmod(np.arange(timetable.slot_count()), len(timetable.sequence))
-    elapsed = np.column_stack([np.zeros(len(slots)), timetable.durations[slots]])
-    elapsed[-1, 1] = whole.end.elapsed[0]
-    hazards = whole.hazards(Moments.of(missions[:, None], slots[:, None], elapsed))[1]
-    steps = np.diff(hazards, prepend=0.0)
-    steps = np.where(steps > _NOISE * hazards, np.exp(steps - hazards) * -np.expm1(-np.abs(steps)), 0.0)
-    table = np.zeros((timetable.phases, 2))
-    np.add.at(table, timetable.sequence[slots], steps.reshape(-1, 2))
-    return table
+    @cached_property
+    def for_shares(self) -> Moments:
+        """For each mission that stands for others: the end of the one before, and both ends of each slot."""
+        timetable, end, missions = self._timetable, self._whole.end, self._standing.numbers
+        count = len(timetable.sequence)
+        slots = np.tile(np.append(count - 1, np.arange(count).repeat(2)), (len(missions), 1))
+        elapsed = timetable.durations[slots] * (np.arange(2 * count + 1) % 2 == 0)
+        # The last mission stops at the target: later slots repeat that moment, and so add nothing.
+        slots[-1, 2 * end.slots[0] + 2 :], elapsed[-1, 2 * end.slots[0] + 2 :] = end.slots[0], end.elapsed[0]
+        slots[0, 0], elapsed[0, 0] = 0, 0.0  # there is none before the first
+        return Moments.of(np.maximum(missions[:, None] - (np.arange(2 * count + 1) == 0), 0), slots, elapsed)
 
+    def shares(self, flown: list[int], notes: list[str]) -> dict[int, Share]:
+        """They add up to the headline, which may be an upper bound."""
+        table = self._chain.shares(self._whole.end) if self._chain else self._by_differences(notes)
+        table = table * -math.expm1(-self._whole.each[:, 1].sum()) / (table.sum() or 1.0)
+        return {phase: Share(*table[phase].tolist()) for phase in flown}
 
-def worst_mission(whole: Whole, notes: list[str]) -> WorstMission:
-    """Of missions that are equally bad, the first."""
-    timetable, last = whole.timetable, int(whole.end.missions[0])
-    is_complete = last < (_EVERY_MISSION if whole.is_exact else 2 * _SUSPECTS)
-    missions = np.arange(last + 1) if is_complete else _suspects(whole, last)
-    ends = Moments.joined([timetable.ends(missions[1:] - 1), timetable.ends(missions[:-1]), whole.end])
-    before, after = np.split(np.append(0.0, whole.hazards(ends)[1]), 2)
-    steps = np.maximum(after - before, 0.0)
-    worst = int(np.argmax(steps >= steps.max() * (1 - 1e-9) - _NOISE * after[-1]))
-    if not is_complete:
-        notes.append("The worst mission is sought among the first, the last, and those next to a task.")
-    length = timetable.length if missions[worst] < last else timetable.edges[whole.end.slots[0]] + whole.end.elapsed[0]
-    return WorstMission(int(missions[worst]) + 1, -math.expm1(-steps[worst]), float(steps[worst] / length))
+    def _by_differences(self, notes: list[str]) -> Floats:
+        timetable, (missions, *weights) = self._timetable, self._standing
+        hazards = self._hazards("for_shares").reshape(len(missions), -1).copy()
+        hazards[0, 0] = 0.0
+        steps = np.maximum(np.diff(hazards), 0.0)
+        steps = np.where(steps > _NOISE * hazards[:, 1:], np.exp(-hazards[:, :-1]) * -np.expm1(-steps), 0.0)
+        fine, coarse = tables = np.zeros((2, timetable.phases, 2))
+        for table, own in zip(tables, weights):
+            np.add.at(table, timetable.sequence, np.maximum(own @ steps, 0.0).reshape(-1, 2))
+        error = max(float(np.abs(fine - coarse).sum() / (fine.sum() or 1.0)), _NOISE * self._last * len(steps[0]))
+        if error > 0.01:
+            raise TooLarge("The missions are too many to tell their phases apart.")
+        if error > 1e-6:
+            notes.append(f"Over this many missions, the shares by phase are good to {error:.0e} of the unreliability.")
+        return fine
 
+    @cached_property
+    def _missions(self) -> Ints:
+        timetable, last = self._timetable, self._last
+        if self._is_complete:
+            return np.arange(last + 1)
+        found = [np.array([0, 1, last - 1, last])]
+        for job in timetable.irregular:
+            span = _SUSPECTS * timetable.span(job)
+            for first, stop in (0, min(span, last)), (max(last - span, 0), last):
+                found += [timetable.due(job, first, stop).missions + step for step in (-1, 0, 1)]
+        return np.unique(np.concatenate(found).clip(0, last))
 
-def _suspects(whole: Whole, last: int) -> np.ndarray:
-    timetable, found = whole.timetable, [np.array([0, 1, last - 1, last])]
-    for job in timetable.irregular:
-        span = _SUSPECTS * timetable.span(job)
-        for first, stop in (0, min(span, last)), (max(last - span, 0), last):
-            found += [timetable.due(job, first, stop).missions + step for step in (-1, 0, 1)]
-    return np.unique(np.concatenate(found).clip(0, last))
+    @cached_property
+    def for_missions(self) -> Moments:
+        ends = self._timetable.ends
+        return Moments.joined([ends(self._missions[1:] - 1), ends(self._missions[:-1]), self._whole.end])
+
+    def worst_mission(self, notes: list[str]) -> WorstMission:
+        """Of missions that are equally bad, the first."""
+        timetable, end = self._timetable, self._whole.end
+        before, after = np.split(np.append(0.0, self._hazards("for_missions")), 2)
+        # Past this, no survivor is left to count.
+        steps = np.where(before < 600, np.maximum(after - before, 0.0), 0.0)
+        worst = int(np.argmax(steps >= steps.max() * (1 - 1e-9) - _NOISE * after))
+        if _NOISE * after[worst] > 1e-3 * steps[worst]:
+            raise TooLarge("The missions are too many to tell one from the next.")
+        if not self._is_complete:
+            notes.append("The worst mission is sought among the first, the last, and those next to a task.")
+        number = int(self._missions[worst])
+        length = timetable.length if number < self._last else timetable.edges[end.slots[0]] + end.elapsed[0]
+        rate = float(steps[worst] / length) if after[worst] < 600 else math.inf
+        return WorstMission(number + 1, -math.expm1(-steps[worst]), rate)

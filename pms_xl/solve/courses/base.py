@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
 
 from ...model.distributions import Floats
-from ...model.problems import TooLarge
 from ...system.system import System
 from ..effort import Effort
 from ..lives import hazard_of
 from ..timetable import NEVER, Moments, Timetable
 from .repeater import Batch, Repeater
 
-_WALKED = 3  # periods. A longer gap is leapt
+_WALKED = 50  # missions. A shorter gap is not worth a leap
 
 
 class Course:
@@ -33,14 +32,10 @@ class Course:
         """
         raise NotImplementedError
 
-    def shares(self, end: Moments) -> Floats:
-        """[phase, on entering or during]: the chance that the first failure comes there."""
-        raise TooLarge("This method does not tell the phases apart.")
-
 
 class Walked(Course):
-    """A vector has each state's chance with no system failure so far; then, for each phase, that of having
-    failed on entering it and during it; and last what was not followed, and so may have failed.
+    """A vector has each state's chance with no system failure so far; then tallies of what has failed; and last
+    what was not followed, and so may have failed.
 
     Only non-negative numbers are added or multiplied, so a tiny unreliability keeps its digits.
     """
@@ -48,10 +43,6 @@ class Walked(Course):
     states: int
     start: Floats  # after any task that comes before the first phase
     batch: Batch
-
-    @property
-    def tallies(self) -> int:
-        return 2 * len(self.system.phases) + 1
 
     @property
     def repeats(self) -> tuple[int, int] | None:
@@ -63,8 +54,8 @@ class Walked(Course):
         """Whether some unit is older in each period than in the last."""
         return False
 
-    def walk(self, vectors: Floats, first: int, stop: int, moments: Moments, finish: bool) -> tuple[Floats, Floats]:
-        """Through the missions from `first` to below `stop`, or unless `finish` only to the last of the moments.
+    def walk(self, vectors: Floats, first: int, stop: int, moments: Moments) -> tuple[Floats, Floats]:
+        """Through the missions from `first` to below `stop`, or if there are moments only to the last of them.
 
         There is also a row of `readings` for each moment. Only a single vector is given moments.
         """
@@ -79,45 +70,40 @@ class Walked(Course):
         failed, doubt, sound = self.read(moments, roughly)[1].T
         return np.stack([hazard_of(failed, sound + doubt), hazard_of(failed + doubt, sound)])
 
-    def shares(self, end: Moments) -> Floats:
-        return self.read(end)[0][self.states : -1].reshape(-1, 2)
-
     def read(self, moments: Moments, roughly: bool = False) -> tuple[Floats, Floats]:
         """The vector at the latest of the moments, and the readings at each."""
         ordered, places = moments.distinct()
         vector, done, rows = self.start, 0, []
-        for run in self._close_together(ordered):
-            first, stop = int(run.missions[0]), int(run.missions[-1]) + 1
-            vector = self._leap(vector, done, first, roughly)
-            vector, found = self.walk(vector, first, stop, run, finish=stop <= ordered.missions[-1])
-            done = stop
+        for run in self._close_together(ordered, roughly):
+            vector, done = self._leap(vector, done, first := int(run.missions[0]), roughly), first
+            last, found = self.walk(vector, first, int(run.missions[-1]) + 1, run)
             rows.append(found)
-        return vector, np.vstack(rows)[places]
+        return last, np.vstack(rows)[places]
 
-    def _close_together(self, moments: Moments) -> Iterator[Moments]:
-        gaps = np.flatnonzero(np.diff(moments.missions) > _WALKED * self.repeats[1]) + 1 if self.repeats else ()
+    def _close_together(self, moments: Moments, roughly: bool) -> Iterator[Moments]:
+        """Runs of them, with a period or more between one and the next."""
+        period = self.repeats[1] if self.repeats and (roughly or not self.wears_on) else None
+        gaps = np.flatnonzero(np.diff(moments.missions) >= max(period, _WALKED)) + 1 if period else ()
         return (moments.pick(slice(a, b)) for a, b in pairwise([0, *gaps, moments.size]))
 
     def _through(self, vectors: Floats, first: int, stop: int) -> Floats:
-        return self.walk(vectors, first, stop, NEVER, finish=True)[0] if stop > first else vectors
+        return self.walk(vectors, first, stop, NEVER)[0] if stop > first else vectors
 
     def _leap(self, vector: Floats, first: int, stop: int, roughly: bool) -> Floats:
         if not self.repeats or (self.wears_on and not roughly):
             return self._through(vector, first, stop)
         lead, period = self.repeats
         aligned = max(-(-first // period) * period, lead)
-        if (count := (stop - aligned) // period) < 2:
+        if (count := (stop - aligned) // period) < 1:
             return self._through(vector, first, stop)
-        periods = self._period_from(aligned + count // 2 * period) if self.wears_on else self._periods
-        vector = periods.times(self._through(vector, first, aligned), count)
+        typical = aligned + (count - 1) // 2 * period if self.wears_on else lead
+        if typical not in self._periods:
+            step = partial(self._through, first=typical, stop=typical + period)
+            self._periods[typical] = Repeater(step, self.states, self.batch._replace(after=1), self.effort)
+        vector = self._periods[typical].times(self._through(vector, first, aligned), count)
         return self._through(vector, aligned + count * period, stop)
 
     @cached_property
-    def _periods(self) -> Repeater:
-        assert self.repeats
-        return self._period_from(self.repeats[0])
-
-    def _period_from(self, first: int) -> Repeater:
-        assert self.repeats
-        stop = first + self.repeats[1]
-        return Repeater(lambda v: self._through(v, first, stop), self.states, self.batch, self.effort)
+    def _periods(self) -> dict[int, Repeater]:
+        """By the first mission of the period that stands for the others."""
+        return {}

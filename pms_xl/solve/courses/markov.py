@@ -33,7 +33,10 @@ _READ = -1
 
 
 class Markov(Walked):
-    """For the purpose `free`, the readings are the chance that the phase's structure is down, and the spill."""
+    """Each phase has a tally of failures on entering it, and one of those during it.
+
+    For the purpose `free`, the readings are the chance that the phase's structure is down, and the spill.
+    """
 
     def __init__(
         self, system: System, effort: Effort, pruning: Pruning | None = None, purpose: Purpose = "mission"
@@ -44,7 +47,7 @@ class Markov(Walked):
         start = chain.explore(chain.at_the_start())
         self.states = size = len(start)
         effort.spend(200 * _CALL + 4 * _CALL * size)
-        self.start = np.concatenate([start, np.zeros(self.tallies - 1), [chain.spilled_at_the_start]])
+        self.start = np.concatenate([start, np.zeros(2 * len(system.phases)), [chain.spilled_at_the_start]])
         for job in timetable.all_due(timetable.irregular, -1, 0)[1].tolist():
             self.start = self._with(self.start, chain.served(self.start[:size], job))
         self._depth = chain.depth
@@ -58,7 +61,11 @@ class Markov(Walked):
     def repeats(self) -> tuple[int, int] | None:
         return super().repeats if self.timetable.irregular else None
 
-    def walk(self, vectors: Floats, first: int, stop: int, moments: Moments, finish: bool) -> tuple[Floats, Floats]:
+    def shares(self, end: Moments) -> Floats:
+        """[phase, on entering or during]: the chance that the first failure comes there."""
+        return self.read(end)[0][self.states : -1].reshape(-1, 2)
+
+    def walk(self, vectors: Floats, first: int, stop: int, moments: Moments) -> tuple[Floats, Floats]:
         timetable, readings = self.timetable, [np.empty((0, 2 if self._is_free else 3))]
         due, jobs = timetable.all_due(timetable.irregular, first, stop)
         self.effort.require((due.size + moments.size) * _CALL)
@@ -66,7 +73,7 @@ class Markov(Walked):
         for listed, items in (moments, [_READ] * moments.size), (due, jobs.tolist()):
             for mission, slot, elapsed, item in zip(*(part.tolist() for part in listed), items):
                 agendas[mission].setdefault(slot, {}).setdefault(elapsed, []).append(item)
-        last = None if finish else (int(moments.slots[-1]), float(moments.elapsed[-1]))
+        last = (int(moments.slots[-1]), float(moments.elapsed[-1])) if moments.size else None
         only_the_end = {len(timetable.sequence) - 1: {float(timetable.durations[-1]): [_READ]}}
         for mission in sorted(agendas):
             vectors = self._missions.times(vectors, mission - first)

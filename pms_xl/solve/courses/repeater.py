@@ -14,8 +14,8 @@ import numpy as np
 from ...model.distributions import Floats, Ints
 from ..effort import Effort
 
-_FEW = 8  # steps, which are simply taken
-_SETTLED = 1e-13  # the relative change of every state's chance in one step
+_FEW = 8
+_SETTLED = 2e-13  # the relative change of every state's chance in one step
 
 
 class Batch(NamedTuple):
@@ -23,6 +23,7 @@ class Batch(NamedTuple):
 
     most: int
     cheap: int  # so many rows cost little more than one
+    after: int = _FEW  # steps, which are simply taken
 
 
 def stochastic_product(left: Floats, right: Floats, effort: Effort) -> Floats:
@@ -40,7 +41,7 @@ class Repeater:
 
     def __init__(self, step: Callable[[Floats], Floats], states: int, batch: Batch, effort: Effort) -> None:
         self._step, self._states, self._effort = step, states, effort
-        self._most_carried, self._cheap = batch
+        self._most_carried, self._cheap, self._after = batch
         self._asked = 0
         self._carried: Ints = np.empty(0, np.intp)  # and the tallies
         self._outside = np.ones(states)
@@ -49,7 +50,7 @@ class Repeater:
 
     def times(self, vectors: Floats, count: int) -> Floats:
         self._asked += count
-        if count and self._asked >= _FEW and self._has_powers(vectors):
+        if count and self._asked >= self._after and self._has_powers(vectors):
             return self._by_powers(vectors, count)
         if count <= 1:
             return self._step(vectors) if count else vectors

@@ -20,16 +20,17 @@ from .units import Steps, Units
 _FACTOR = 4  # blocks whose changes are one matrix. A step's whole matrix is the Kronecker product of these
 _STEPS_AT_ONCE = 1000
 _CARRIED_VALUES = 1 << 17
-_CALL = 2500  # the effort of one small product
+_A_BATCH = 600_000  # the effort of listing some steps, however few
+_CALL = 2000  # the effort of one small product
 
 
 class Sets(Walked):
     """For a part with no `why_dependent`. A state's bits, from the highest, say which blocks have failed."""
 
-    def __init__(self, system: System, effort: Effort, every: bool = False) -> None:
+    def __init__(self, system: System, effort: Effort) -> None:
         super().__init__(system, effort)
         self.units = Units(system, self.timetable)
-        count, self._every = len(self.units.blocks.events), every
+        count = len(self.units.blocks.events)
         if count > limits.MAINTAINED_UNITS or len(system.phases) << count > _CARRIED_VALUES << 7:
             raise TooLarge(
                 f"Under maintenance, the exact method takes at most {limits.MAINTAINED_UNITS} units in one "
@@ -38,7 +39,7 @@ class Sets(Walked):
             )
         self.states = 1 << count
         self.batch = Batch(_CARRIED_VALUES // self.states, max(_CALL // 2 // self.states, 1))
-        self.start = np.eye(1, self.states + self.tallies)[0]
+        self.start = np.eye(1, self.states + 2)[0]
         self._factors = np.array_split(np.arange(count), -(-count // _FACTOR)) if count else []
         numbers = np.arange(self.states)
         sound = np.array([numbers >> bit & 1 == 0 for bit in reversed(range(count))]).reshape(count, self.states)
@@ -55,20 +56,17 @@ class Sets(Walked):
     def wears_on(self) -> bool:
         return bool((self.units.wearing & ~self.units.renewals.any(axis=1)).any())
 
-    def shares(self, end: Moments) -> Floats:
-        return Walked.shares(Sets(self.system, self.effort, every=True), end)
-
-    def walk(self, vectors: Floats, first: int, stop: int, moments: Moments, finish: bool) -> tuple[Floats, Floats]:
+    def walk(self, vectors: Floats, first: int, stop: int, moments: Moments) -> tuple[Floats, Floats]:
         rows = np.atleast_2d(vectors)
         chance, tallies, readings = rows[:, : self.states], rows[:, self.states :].copy(), [np.empty((0, 3))]
         cost = (len(self._factors) + 1) * (_CALL + 2 * chance.size)
-        self.effort.require((stop - first - 1) * self.units.steps_a_mission(self._every) * cost / 3)
-        for steps in self.units.steps(first, stop, moments, finish, self._every):
-            self.effort.spend(500_000 + len(steps.phases) * cost)
+        self.effort.require((stop - first - 1) * self.units.steps_a_mission * cost / len(self.system.flown))
+        for steps in self.units.steps(first, stop, moments):
+            self.effort.spend(_A_BATCH + len(steps.phases) * cost)
             chance, lost, sound = self._carried(chance, steps)
             failed = tallies[0].sum() + np.cumsum(lost[:, 0])[steps.asked]
             readings.append(np.column_stack([failed, 0 * failed, sound[steps.asked]]))
-            np.add.at(tallies.T, 2 * steps.phases[:-1] + (steps.ends.elapsed > 0), lost[:-1])
+            tallies[:, 0] += lost.sum(axis=0)
         return np.hstack([chance, tallies]).reshape(vectors.shape), np.vstack(readings)
 
     def _carried(self, chance: Floats, steps: Steps) -> tuple[Floats, Floats, Floats]:

@@ -49,7 +49,6 @@ class Blocks(NamedTuple):
 class Steps(NamedTuple):
     """From one check to the next. The last step takes no time and has no check, so that it can hold tasks."""
 
-    ends: Moments  # of all but that
     phases: Ints  # judged at its end; the number of phases for none
     mended: Flags  # [block, step]: as it begins
     hazards: Floats  # [block, step]
@@ -121,36 +120,35 @@ class Units:
             hazards[events] = self.hazards(self._timetable.latest(jobs, moments, inclusive=False)[0], moments)[events]
         return hazards
 
-    def steps_a_mission(self, every: bool) -> float:
+    @cached_property
+    def steps_a_mission(self) -> float:
         """At most about so many."""
         timetable, slots = self._timetable, len(self._timetable.sequence)
         tasks = timetable.density(range(len(timetable.jobs)))
-        return tasks + (2 * slots if every else min(tasks * len(self.system.flown), slots))
+        return timetable.density(timetable.irregular) + min(tasks * len(self.system.flown), slots)
 
-    def steps(self, first: int, stop: int, moments: Moments, finish: bool, every: bool = False) -> Iterator[Steps]:
-        """Through those missions, a batch at a time. With `every`, each entry and end of a phase is a check."""
+    def steps(self, first: int, stop: int, moments: Moments) -> Iterator[Steps]:
+        """Through those missions, a batch at a time; if there are moments, only to the last of them."""
         most = _STEPS_AT_ONCE * 40 // max(len(self.system.events), len(self.system.phases), 40)
-        size = max(int(most / (self.steps_a_mission(every) * (1 + len(self._timetable.sequence) // 20) or 1e-20)), 1)
+        size = max(int(most / (self.steps_a_mission * (1 + len(self._timetable.sequence) // 20) or 1e-20)), 1)
         for start in range(first, stop, size):
             end = min(start + size, stop)
             own = moments.pick(slice(*np.searchsorted(moments.missions, [start, end])))
-            yield self._steps(start, end, own, finish or end < stop, every)
+            yield self._steps(start, end, own, finish=end < stop or not moments.size)
 
-    def _steps(self, first: int, stop: int, moments: Moments, finish: bool, every: bool) -> Steps:
+    def _steps(self, first: int, stop: int, moments: Moments, finish: bool) -> Steps:
         timetable, (blocks, implies) = self._timetable, self.blocks
         due, jobs = timetable.all_due(range(len(timetable.jobs)), first, stop)
         cuts = Moments.joined([due, moments, timetable.ends([stop - 1])])
         # Until the next task nothing is mended, so only the last check of each phase before it counts.
-        flown = np.arange(first, stop) if every else np.union1d(cuts.missions, np.maximum(cuts.missions - 1, first))
-        ends = timetable.slot_ends(flown)
-        knots, places = Moments.joined([cuts, ends, *[ends._replace(elapsed=0 * ends.elapsed)] * every]).distinct()
+        ends = timetable.slot_ends(np.union1d(cuts.missions, np.maximum(cuts.missions - 1, first)))
+        knots, places = Moments.joined([cuts, ends]).distinct()
         places, phases, numbers = places[: cuts.size], timetable.sequence[knots.slots], np.arange(knots.size)
         kept = numbers <= (knots.size if finish else places[-2])
-        if not every:
-            closes = np.sort(places)[np.searchsorted(np.sort(places), numbers)]
-            for phase in self.system.flown:
-                own = np.append(np.flatnonzero(phases == phase), knots.size)
-                kept &= ~(implies[phase, phases] & (own[np.searchsorted(own, numbers, "right")] <= closes))
+        closes = np.sort(places)[np.searchsorted(np.sort(places), numbers)]
+        for phase in self.system.flown:
+            own = np.append(np.flatnonzero(phases == phase), knots.size)
+            kept &= ~(implies[phase, phases] & (own[np.searchsorted(own, numbers, "right")] <= closes))
         step_of, knots = np.cumsum(kept) - 1, knots.pick(kept)
         starts = Moments.joined([timetable.ends([first - 1]), knots.pick(slice(-1))])
         of_events = self.hazards(starts, knots)
@@ -160,7 +158,7 @@ class Units:
         reached = kept[places[: due.size]]
         done[jobs[reached], step_of[places[: due.size][reached]] + 1] = True
         mended = self.tasks[[events[0] for events in blocks]] @ done
-        return Steps(knots, np.append(phases[kept], timetable.phases), mended, hazards, step_of[places[due.size : -1]])
+        return Steps(np.append(phases[kept], timetable.phases), mended, hazards, step_of[places[due.size : -1]])
 
 
 def _classes(tasks: Flags, chosen: Flags) -> list[tuple[list[int], list[int]]]:

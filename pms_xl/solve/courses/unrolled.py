@@ -34,10 +34,10 @@ class Unrolled:
 
     def __init__(self, units: Units, moments: Moments, effort: Effort) -> None:
         self._units, self._effort, stop = units, effort, int(moments.missions[-1]) + 1
-        if (values := (stop * units.steps_a_mission(False) + moments.size) * len(units.system.events)) > _MOST_VALUES:
+        if (values := (stop * units.steps_a_mission + moments.size) * len(units.system.events)) > _MOST_VALUES:
             raise TooLarge("The tasks are too many for the bounded method.", "Use the method rare.")
         effort.spend(100 * int(values))
-        batches = list(units.steps(0, stop, moments, finish=False))
+        batches = list(units.steps(0, stop, moments))
         offsets = np.cumsum([0, *(len(batch.phases) - 1 for batch in batches)])
         mended = np.zeros((len(units.blocks.events), offsets[-1] + 1), bool)
         for batch, offset in zip(batches, offsets):
