@@ -180,9 +180,9 @@ class Timetable(Cycle):
 
     def between(self, starts: Moments, ends: Moments) -> Exposure:
         """What the schedule asks from each start to its end."""
-        visits = self._visits[ends.slots] - self._visits[starts.slots]
+        visits = self._visits.take(ends.slots, axis=0) - self._visits.take(starts.slots, axis=0)
         visits = visits + (ends.missions - starts.missions)[:, None] * self._visits[-1].astype(float)
-        left, reached = self._here[starts.slots], self._here[ends.slots]
+        left, reached = self._here.take(starts.slots, axis=0), self._here.take(ends.slots, axis=0)
         time = (visits * self._per_visit - left * starts.elapsed[:, None]) + reached * ends.elapsed[:, None]
         return Exposure(np.maximum(time.T, 0.0), (visits + reached - left).T)
 

@@ -20,10 +20,13 @@ from ...system.system import System
 from .. import importance as without_repair
 from ..findings import Importance
 
+_AN_EVENT = 10_000_000  # more effort for each, since sampling tells little of one among many
+
 
 def importance(system: System, whole: Whole, budget: int) -> list[Importance]:
     if not whole.is_exact:
         raise TooLarge("Each would need bounds of its own.")
+    budget += _AN_EVENT * len(system.events)
     hazards, effort = whole.each[:, 1], Effort(2 * budget)
     if sum(2 * (len(c.system.events) - 1) * c.cost for c in whole.courses if not isinstance(c, Lasting)) > budget:
         raise TooLarge("The parts are too many or too large.")

@@ -34,6 +34,9 @@ _FINE = 1e-10  # of the MTTF
 _TOO_WIDE = 0.05
 _LIGHT = 10_000_000  # the effort of a first period, up to which the dense grid is tried
 _SECOND_TRY = 3_000_000_000
+_SECTIONS = 32
+
+Hazard = Callable[[Floats], Floats]  # after some periods
 
 
 class _Grid(NamedTuple):
@@ -42,7 +45,7 @@ class _Grid(NamedTuple):
     tolerance: float  # for the B10 life and for what periods lose, as a share of the whole
 
 
-_COARSE, _DENSE = _Grid(4, 1.6, 1e-5), _Grid(32, 2 ** (1 / 6), _FINE)
+_COARSE, _DENSE = _Grid(3, 2.0, 1e-4), _Grid(32, 2 ** (1 / 6), _FINE)
 
 
 def endless(system: System) -> Lifetime | None:
@@ -91,18 +94,8 @@ def _on_grid(whole: Whole, grid: _Grid) -> Lifetime:
     )
     mttf = length * (whole_periods - lost)
     error = length * (abs(total - other) + doubt) + mttf * max(gap, _FINE)
-    if is_rough and hazards[min(grid.opening, len(counts) - 1)] < _B10_HAZARD:
-        b10, another = (length * _root(hazard, float(counts[-1])) for hazard in (smooth, rougher))
-        b10_error = length + abs(b10 - another)
-    else:
-        b10, b10_error = _b10(whole, counts.astype(float) * length, hazards, grid.tolerance)
+    b10, b10_error = _b10(whole, period, (smooth, rougher), float(counts[-1]), grid, is_rough)
     return Lifetime(mttf, error, b10, b10_error + b10 * gap, "quadrature" if whole.is_exact else "from the upper bound")
-
-
-def _root(hazard: Callable[[Floats], Floats], stop: float) -> float:
-    if hazard(np.array([stop]))[0] < _B10_HAZARD:
-        raise TooLarge("The system outlives the longest schedule.")
-    return float(brentq(lambda count: hazard(np.array([count]))[0] - _B10_HAZARD, 0.0, stop))
 
 
 def _starts(counts: Ints, period: int) -> Moments:
@@ -111,7 +104,7 @@ def _starts(counts: Ints, period: int) -> Moments:
 
 def _until_dead(whole: Whole, period: int, grid: _Grid) -> tuple[Ints, Floats]:
     """Numbers of periods, and both bounds on the hazard after each."""
-    (opening, growth, _), most, stop = grid, int(limits.MISSIONS) // period, 4
+    (opening, growth, _), most, stop = grid, int(limits.MISSIONS) // period, 3
     while True:
         later = opening * growth ** np.arange(1, math.ceil(math.log(max(stop / opening, 1), growth)) + 1)
         counts = np.append(np.arange(min(stop, opening) + 1), np.round(later).astype(np.int64))
@@ -123,14 +116,14 @@ def _until_dead(whole: Whole, period: int, grid: _Grid) -> tuple[Ints, Floats]:
         stop = min(int(counts[-1] * max(1.2 * (_DEAD / max(hazards[1, -1], 1e-12)) ** (1 / power), 2)), most)
 
 
-def _through(counts: Ints, hazards: Floats) -> Callable[[Floats], Floats]:
+def _through(counts: Ints, hazards: Floats) -> Hazard:
     spline = CubicSpline(counts.astype(float), hazards)
     return lambda k: np.clip(
         spline(k), *(hazards[np.clip(np.searchsorted(counts, k) - n, 0, len(counts) - 1)] for n in (1, 0))
     )
 
 
-def _sum(hazard: Callable[[Floats], Floats], opening: int, stop: float) -> float:
+def _sum(hazard: Hazard, opening: int, stop: float) -> float:
     """Of the reliabilities at the starts of the periods below `stop`."""
     first = float(np.exp(-hazard(np.arange(min(opening + 1, stop)))).sum())
     return first + add_up(lambda k: np.exp(-hazard(k + opening)), max(stop - opening, 1), _FINE, 17, first).total
@@ -144,9 +137,7 @@ def _tail(counts: Ints, hazards: Floats) -> float:
     return math.exp(-hazards[-1]) / -math.expm1(-late) if late and math.isclose(early, late, rel_tol=1e-9) else math.inf
 
 
-def _lost(
-    whole: Whole, period: int, hazard: Callable[[Floats], Floats], chosen: list[int], enough: float
-) -> tuple[float, float]:
+def _lost(whole: Whole, period: int, hazard: Hazard, chosen: list[int], enough: float) -> tuple[float, float]:
     """In periods, with its error: the time from a failure to the end of its period, which is half on average."""
     known, parts, errors = list[int](), list[float](), 0.0
 
@@ -187,18 +178,25 @@ def _part_lost(whole: Whole, count: int, period: int, enough: float) -> tuple[fl
     return total / length, error / length
 
 
-def _b10(whole: Whole, times: Floats, hazards: Floats, tolerance: float) -> tuple[float, float]:
-    """With its error."""
-    goal = _B10_HAZARD
-    if (after := int(np.searchsorted(hazards, goal))) == len(times):
-        return float(times[-1] + (goal - hazards[-1]) * (times[-1] - times[-2]) / (hazards[-1] - hazards[-2])), 0.0
-    if not after:
-        return 0.0, 0.0
-    ends, values = times[after - 1 : after + 1], hazards[after - 1 : after + 1]
+def _b10(
+    whole: Whole, period: int, splines: tuple[Hazard, Hazard], stop: float, grid: _Grid, is_rough: bool
+) -> tuple[float, float]:
+    """With its error. The splines tell the period, and the moment in it is sought if that matters."""
+    length, (count, another) = period * whole.timetable.length, (_root(hazard, stop) for hazard in splines)
+    doubt = 1 + abs(count - another)
+    if doubt <= grid.tolerance * count or (is_rough and count > grid.opening):
+        return length * count, length * doubt
+    ends = length * np.array([max(math.floor(count - doubt), 0), math.ceil(count + doubt)], float)
     with suppress(TooLarge):
-        while ends[1] - ends[0] > tolerance * ends[1]:
-            grid = np.linspace(ends[0], ends[1], 17)
-            found = np.concatenate([values[:1], whole.hazards(whole.timetable.moments(grid[1:-1]))[1], values[1:]])
-            after = int(np.argmax(found >= goal))
-            ends, values = grid[after - 1 : after + 1], found[after - 1 : after + 1]
-    return float(np.interp(goal, values, ends)), float(ends[1] - ends[0])
+        while count and ends[1] - ends[0] > grid.tolerance * length * count:
+            times = np.linspace(ends[0], ends[1], _SECTIONS + 1)
+            below = int((whole.hazards(whole.timetable.moments(times[1:-1]))[1] < _B10_HAZARD).sum())
+            ends = times[below : below + 2]
+    return (float(ends[1]), float(ends[1] - ends[0])) if count else (0.0, 0.0)
+
+
+def _root(hazard: Hazard, stop: float) -> float:
+    first, last = hazard(np.array([0.0, stop])) - _B10_HAZARD
+    if last < 0:
+        raise TooLarge("The system outlives the longest schedule.")
+    return float(brentq(lambda count: hazard(np.array([count]))[0] - _B10_HAZARD, 0.0, stop)) if first < 0 else 0.0

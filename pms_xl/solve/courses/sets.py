@@ -18,10 +18,10 @@ from .repeater import Batch
 from .units import Steps, Units
 
 _FACTOR = 4  # blocks whose changes are one matrix. A step's whole matrix is the Kronecker product of these
-_STEPS_AT_ONCE = 1000
+_STEPS_AT_ONCE, _HELD_VALUES = 500, 1 << 20
 _CARRIED_VALUES = 1 << 17
 _A_BATCH = 600_000  # the effort of listing some steps, however few
-_CALL = 2000  # the effort of one small product
+_CALL = 2300  # the effort of one small product
 
 
 class Sets(Walked):
@@ -40,11 +40,11 @@ class Sets(Walked):
         self.states = 1 << count
         self.batch = Batch(_CARRIED_VALUES // self.states, max(_CALL // 2 // self.states, 1))
         self.start = np.eye(1, self.states + 2)[0]
-        self._factors = np.array_split(np.arange(count), -(-count // _FACTOR)) if count else []
+        self._factors = np.array_split(np.arange(count), -(-count // _FACTOR) or 1)
         numbers = np.arange(self.states)
         sound = np.array([numbers >> bit & 1 == 0 for bit in reversed(range(count))]).reshape(count, self.states)
         works = self.units.works(sound)
-        self._up, self._down = list(works.astype(float)), list((~works).astype(float))
+        self._up, self._down = works.astype(float), (~works).astype(float)
 
     @property
     def repeats(self) -> tuple[int, int] | None:
@@ -59,7 +59,7 @@ class Sets(Walked):
     def walk(self, vectors: Floats, first: int, stop: int, moments: Moments) -> tuple[Floats, Floats]:
         rows = np.atleast_2d(vectors)
         chance, tallies, readings = rows[:, : self.states], rows[:, self.states :].copy(), [np.empty((0, 3))]
-        cost = (len(self._factors) + 1) * (_CALL + 2 * chance.size)
+        cost = (2 * len(self._factors) - 1) * (_CALL + 2 * chance.size)
         self.effort.require((stop - first - 1) * self.units.steps_a_mission * cost / len(self.system.flown))
         for steps in self.units.steps(first, stop, moments):
             self.effort.spend(_A_BATCH + len(steps.phases) * cost)
@@ -70,23 +70,30 @@ class Sets(Walked):
         return np.hstack([chance, tallies]).reshape(vectors.shape), np.vstack(readings)
 
     def _carried(self, chance: Floats, steps: Steps) -> tuple[Floats, Floats, Floats]:
-        """After the steps; what each step lost; and what is left after each that was asked for."""
-        count, rows, up, down = len(steps.phases), len(chance), self._up, self._down
-        lost, sound, asked = np.empty((count, rows)), np.empty(count), set(steps.asked.tolist())
-        sizes = [1 << len(blocks) for blocks in self._factors]
-        for start in range(0, count, _STEPS_AT_ONCE):
-            part = slice(start, start + _STEPS_AT_ONCE)
-            factors = (_changes(steps.hazards[blocks, part], steps.mended[blocks, part]) for blocks in self._factors)
-            for step, phase, *matrices in zip(range(start, count), steps.phases[part].tolist(), *factors):
-                chance = chance.T
-                # Each product moves its blocks from the front to the back, so that all end as they began.
-                for size, matrix in zip(sizes, matrices):
-                    chance = chance.reshape(size, -1).T.dot(matrix)
-                chance = chance.reshape(rows, -1)
-                lost[step] = chance.dot(down[phase])
-                chance = chance * up[phase]
-                if step in asked:
-                    sound[step] = chance.sum()
+        """After the steps; and for each step, what it lost from each row and what was left of the first."""
+        count, (rows, size) = len(steps.phases), chance.shape
+        lost, sound = np.empty((count, rows)), np.empty(count)
+        at_once = max(min(_STEPS_AT_ONCE, _HELD_VALUES // chance.size), 1)
+        for start in range(0, count, at_once):
+            part = slice(start, start + at_once)
+            up, down = self._up[steps.phases[part]], self._down[steps.phases[part]]
+            factors = [_changes(steps.hazards[blocks, part], steps.mended[blocks, part]) for blocks in self._factors]
+            unjudged = np.empty((len(up), rows, size))
+            if len(factors) == 1:
+                # Each check is folded into the next step's matrix, so that a step is a single call.
+                factors[0][1:] *= up[:-1, :, None]
+                for matrix, after in zip(factors[0], unjudged):
+                    chance = chance.dot(matrix, after)
+                chance = chance * up[-1]
+            else:
+                for after, works, *matrices in zip(unjudged, up, *factors):
+                    chance = chance.T
+                    # Each product moves its blocks from the front to the back, so that all end as they began.
+                    for matrix in matrices:
+                        chance = chance.reshape(len(matrix), -1).T.dot(matrix)
+                    after[...] = chance = chance.reshape(rows, size)
+                    chance = chance * works
+            lost[part], sound[part] = np.einsum("trs,ts->tr", unjudged, down), np.einsum("ts,ts->t", unjudged[:, 0], up)
         return chance, lost, sound
 
 

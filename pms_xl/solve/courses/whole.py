@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
@@ -69,14 +70,18 @@ def exactly(part: System, effort: Effort, end: Moments) -> tuple[Course, Floats]
     refusal = None
     for way in _exact_ways(part):
         try:
-            before, course = effort.left, way(part, effort)
-            hazards = course.hazards(end)[:, 0]
-            course.cost = before - effort.left
-            return course, hazards
+            return _solved(partial(way, part, effort), effort, end)
         except TooLarge as error:
             refusal = refusal or error
     assert refusal
     raise refusal
+
+
+def _solved(make: Callable[[], Course], effort: Effort, end: Moments) -> tuple[Course, Floats]:
+    before, course = effort.left, make()
+    hazards = course.hazards(end)[:, 0]
+    course.cost = before - effort.left
+    return course, hazards
 
 
 def _exact_ways(part: System) -> Iterator[Callable[[System, Effort], Course]]:
@@ -144,8 +149,8 @@ def within_bounds(part: System, sharers: int, end: Moments, beside: float, hopel
                 width = gap(found[0][1] + beside) if found else 1.0
                 if width <= CLOSE or (pruning.states == states and width > hopeless):
                     break
-                found.append(((course := way(pruning, course)), course.hazards(end)[:, 0]))
-                found = [min(found, key=lambda pair: pair[1][1] - pair[1][0])]
+                course, hazards = _solved(partial(way, pruning, course), effort, end)
+                found = [min([*found, (course, hazards)], key=lambda pair: pair[1][1] - pair[1][0])]
         except TooLarge as error:
             refusal = refusal or error
     if refusal and not found:

@@ -44,16 +44,19 @@ class Windows(Course):
         self._most = most
         self._units: Units = earlier._units if earlier else Units(system, self.timetable)
         self._latest: tuple[bytes, Unrolled] | None = earlier._latest if earlier else None
+        self._run: _Run | None = None
 
     def hazards(self, moments: Moments, roughly: bool = False) -> Floats:
         ordered, places = moments.distinct()
         key = b"".join(part.tobytes() for part in ordered)
         if not self._latest or self._latest[0] != key:
             self._latest = key, Unrolled(self._units, ordered, self.effort)
-        if self._latest[1].slow.sum() > (MOST_BLOCKS if self._most else 0):
+        if (unrolled := self._latest[1]).slow.sum() > (MOST_BLOCKS if self._most else 0):
             fault = f"The bounded method follows at most {MOST_BLOCKS} units that are not checked at every task."
             raise TooLarge(fault, "Use the method rare.")
-        bounds = _Run(self._units, self._latest[1], self._most, self.effort).bounds().clip(0, 1)
+        if not self._run or not np.array_equal(self._run.slow, unrolled.slow):
+            self._run = _Run(self._units, unrolled, self._most, self.effort)
+        bounds = self._run.bounds(unrolled).clip(0, 1)
         return hazard_of(bounds, 1 - bounds)[:, places]
 
 
@@ -64,7 +67,7 @@ class _Run:
     """
 
     def __init__(self, units: Units, unrolled: Unrolled, most: int, effort: Effort) -> None:
-        self._unrolled, self._effort, slow = unrolled, effort, unrolled.slow
+        self._unrolled, self._effort, self.slow = unrolled, effort, (slow := unrolled.slow)
         self._sets = sets = LikelySets(unrolled.peaks, most, effort)
         sound = np.ones((len(slow), sets.size), bool)
         sound[slow] = ~sets.failed
@@ -72,11 +75,12 @@ class _Run:
         self._doomed = (~self._up[units.system.flown].all(axis=0)).astype(float)
         self._powers: dict[bytes, list[list[Any]]] = {}
 
-    def bounds(self) -> Floats:
+    def bounds(self, unrolled: Unrolled) -> Floats:
         """[lower or upper, moment]"""
-        size, windows, found = self._sets.size, self._unrolled.windows, []
+        self._unrolled, size, windows, found = unrolled, self._sets.size, unrolled.windows, []
         uses = Counter(window.kind for window in windows)
-        self._effort.require(len(uses) * (_A_WINDOW + _A_PAIR * self._sets.pairs))
+        setting_up = len(uses.keys() - self._powers.keys()) * (_A_WINDOW + _A_PAIR * self._sets.pairs)
+        self._effort.require(setting_up + sum(window.is_read for window in windows) * 5 * self._sets.pairs)
         vectors, mendings = np.tile(np.eye(1, size + 2), (3, 1)), dict[bytes, Ints]()
         for (kind, mended, is_read, is_whole), alike in groupby(windows, lambda window: window[:4]):
             run = list(alike)
@@ -91,7 +95,7 @@ class _Run:
         low, _, high, left, inside, _ = np.array(found).T
         if not left.any():
             return np.stack([low, high])
-        strikes, scale = self._unrolled.strikes
+        strikes, scale = unrolled.strikes
         return np.stack([low, high + np.minimum(left, np.maximum(strikes - inside, 0.0) + _ROUNDING * scale)])
 
     def _through(self, vectors: Floats, window: Window, count: int, uses: int) -> Floats:
@@ -100,9 +104,10 @@ class _Run:
         if window.kind not in self._powers:
             if sum(len(way[0]) for ways in self._powers.values() for way in ways) > room:
                 self._powers.clear()
-            factors = self._factors(window.steps)
-            self._powers[window.kind] = [factors if uses < _SQUARING else [[reduce(self._product, f)] for f in factors]]
+            self._powers[window.kind] = [self._factors(window.steps)]
         powers = self._powers[window.kind]
+        if uses >= _SQUARING:
+            powers[0] = [[reduce(self._product, matrices)] for matrices in powers[0]]
         while 1 << len(powers) <= min(count, uses // _SQUARING) and len(powers) < room:
             powers.append([[self._product(matrix, matrix)] for (matrix,) in powers[-1]])
         while count:
