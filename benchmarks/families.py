@@ -7,6 +7,7 @@ import random
 from typing import NamedTuple
 
 DURATION = 10.0
+YEAR = 8760.0
 
 
 class Voting(NamedTuple):
@@ -48,3 +49,11 @@ def grid(rows: int, columns: int, phases: int) -> Mesh:
             links += [link for other in neighbours for link in ((here, other), (other, here))]
         structures.append(links)
     return Mesh(_lives(rows * columns, phases, rng, 2), structures)
+
+
+def threes(groups: int, tested: bool) -> list[list[tuple[float, int | None]]]:
+    """For one phase: each unit's rate and MTTR, in threes of which two must work. If `tested`, it has no MTTR."""
+    rng = random.Random(3)
+    return [
+        [(rng.uniform(2e-6, 5e-6), None if tested else rng.randint(2, 12)) for _ in range(3)] for _ in range(groups)
+    ]

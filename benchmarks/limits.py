@@ -15,6 +15,12 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import families
+import restored
+
+from pms_xl import Model
+from pms_xl.files.render import render
+from pms_xl.model.annotated import Annotated
+from pms_xl.sheets.write.inputs import input_pages
 
 CAP = 2 << 30
 Sheets = dict[str, list[list[object]]]
@@ -31,6 +37,10 @@ def workbook(sheets: Sheets) -> bytes:
             for number, row in enumerate(rows):
                 sheet.write_row(number, 0, row)
     return stream.getvalue()
+
+
+def written(built: Model) -> bytes:
+    return render(input_pages(Annotated(built, "", "")))
 
 
 def model(count: int, works: str | None = "C0", **others: list[list[object]]) -> Sheets:
@@ -98,6 +108,16 @@ def cases() -> Iterator[Case]:
     yield "Past the phases of a run", random_duration, ["--time", "1e9"], 2
     yield "Past the nodes, exact", tangle, ["--method", "exact"], 2
     yield "Past the nodes, auto", tangle, [], 0
+    for name, family, size, method, status in (
+        ("states with repair, exact", restored.plant, (100, 1), "exact", 2),
+        ("states with repair, bounded (wide bounds)", restored.plant, (100, 1), "bounded", 0),
+        ("units with one crew, auto", restored.plant, (1200, 1), "auto", 0),
+        ("units under maintenance, exact", restored.aircraft, (True, True), "exact", 2),
+        ("windows, bounded", restored.aircraft, (True, True), "bounded", 2),
+        ("flights, exact", restored.aircraft, (False, True, 10**7), "exact", 2),
+        ("flights, rare", restored.aircraft, (False, True, 10**7), "rare", 2),
+    ):
+        yield f"Past the {name}", lambda family=family, size=size: written(family(*size)), ["--method", method], status
 
 
 def main() -> int:

@@ -11,9 +11,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import families
+import restored
 
 import pms_xl as pms
 from pms_xl.analysis.cut_sets import PhaseDiagram
+from pms_xl.analysis.engines.states import States
 from pms_xl.examples import lighting, sarma
 from pms_xl.files.render import render
 from pms_xl.model import expression, naming
@@ -164,5 +166,38 @@ def repair(count: int, alike: bool, full: bool) -> Work:
     def work() -> None:
         found = pms.analyze(model) if full else pms.reliability(model)
         assert not full or found.repair.mtsf[0] > 0
+
+    return work
+
+
+def kept(family: str, *size: object, full: bool = False, within: float = 0.0) -> Work:
+    """Fails unless the answer is exact, or its bounds or its interval are `within` that share of it."""
+
+    def work() -> None:
+        forget()
+        result = (pms.analyze if full else pms.reliability)(getattr(restored, family)(*size))
+        low, high = result.unreliability_bounds or result.unreliability_interval or (0, 0)
+        if (width := (high - low) / result.unreliability / (2 if result.runs else 1)) > within:
+            raise ValueError(f"only within {width:.2%}")
+
+    return work
+
+
+def unavailability(groups: int, tested: bool, crews: int | None) -> Work:
+    """Over three years, with a yearly test if `tested`."""
+    data = families.threes(groups, tested)
+
+    def work() -> float:
+        forget()
+        components = [
+            pms.Component(f"U{g}_{n}", pms.Exponential(rate), repair=mttr and pms.Repair(1 / mttr))
+            for g, group in enumerate(data)
+            for n, (rate, mttr) in enumerate(group)
+        ]
+        votes = " and ".join(f"atleast(2, U{g}_0, U{g}_1, U{g}_2)" for g in range(groups))
+        tests = [pms.Task("Test", [c.name for c in components], "inspect", interval=families.YEAR)] * tested
+        phases = [pms.Phase("Run", 3 * families.YEAR, votes)]
+        model = pms.Model(components, phases, repair_crews=crews or "all", maintenance=tests)
+        return States(system_of(model)).unavailability().mean
 
     return work

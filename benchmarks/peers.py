@@ -128,3 +128,28 @@ def imports() -> Work:
         subprocess.run([sys.executable, "-c", "import numpy, openpyxl"], check=True)
 
     return work
+
+
+def repyability_unavailability(groups: int, tested: bool, crews: int | None) -> Work:
+    import surpyval
+    from repyability import PerfectReliability, RepairableRBD
+
+    data = families.threes(groups, tested)
+
+    def work() -> float:
+        edges, nodes, needs, before = [], {}, {}, "in"
+        for number, group in enumerate(data):
+            voter = f"vote {number}"
+            for place, (rate, mttr) in enumerate(group):
+                repair = surpyval.Exponential.from_params([1 / mttr]) if mttr else "instant"
+                unit = nodes[number, place] = {
+                    "reliability": surpyval.Exponential.from_params([rate]),
+                    "repairability": repair,
+                }
+                unit |= {"inspection": {"interval": families.YEAR}} if tested else {}
+                edges += [(before, (number, place)), ((number, place), voter)]
+            nodes[voter], needs[voter], before = PerfectReliability, 2, voter
+        diagram = RepairableRBD([*edges, (before, "out")], nodes, k=needs, repair_crews=crews)
+        return float(diagram.mission_unavailability(3 * families.YEAR))
+
+    return work

@@ -5,7 +5,7 @@ import random
 import pms_xl as pms
 
 
-def plant(units, crews, wearing=False):
+def plant(units: int, crews: int | str, wearing: bool = False) -> pms.Model:
     """Unlike units in threes. One of each three is enough, except that Peak needs two."""
     rng = random.Random(units)
     components = []
@@ -21,7 +21,7 @@ def plant(units, crews, wearing=False):
     return pms.Model(components, [pms.Phase(*phase) for phase in phases], target_time=200, repair_crews=crews)
 
 
-def aircraft(coupled, wearing, flights=20_000):
+def aircraft(coupled: bool, wearing: bool, flights: int = 20_000) -> pms.Model:
     """Ten functions of four units: one is checked after every flight, one every 100, and two every 2,000.
 
     If `coupled`, each function's last unit is its neighbour's too, so that the whole is one part.
@@ -39,7 +39,7 @@ def aircraft(coupled, wearing, flights=20_000):
         cruise.append(f"(Main{n} or Backup{n} or Reserve{n} and {supply})")
     phases = [("Climb", 0.5, climb), ("Cruise", 4, cruise), ("Landing", 0.5, climb)]
 
-    def named(*kinds):
+    def named(*kinds: str) -> list[str]:
         return [component.name for component in components if component.name.startswith(kinds)]
 
     return pms.Model(

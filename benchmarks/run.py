@@ -90,6 +90,24 @@ def rows() -> Iterator[Row]:
     for count, kind in ((100, "identical"), (7, "unlike")):
         both = (job("ours.repair", count, kind == "identical", full) for full in (True, False))
         yield Row(f"Repair, {count} {kind} units, full report", next(both), "our headline", next(both))
+    for work, *size in (
+        ("60 units with proof tests", 20, True, None),
+        ("999 units with a crew each", 333, False, None),
+        ("6 unlike units with one crew", 2, False, 1),
+    ):
+        ours, peer = (job(name, *size) for name in ("ours.unavailability", "peers.repyability_unavailability"))
+        yield Row(f"Kept up: mean unavailability of {work}", ours, "RePyability", peer, None, 1e-4)
+    for work, within, *size in (
+        ("plant of 1,000 units with a crew each, exact", 0, "plant", 1000, "all"),
+        ("plant of 30 units with one crew, bounds within 0.5 %", 0.005, "plant", 30, 1),
+        ("plant of 100 units with one crew, within 5 %", 0.05, "plant", 100, 1),
+        ("the same with Weibull lives and lognormal repairs, within 5 %", 0.05, "plant", 100, 1, True),
+        ("aircraft in ten parts, with Weibull lives, exact", 0, "aircraft", False, True),
+        ("aircraft in one part, bounds within 0.5 %", 0.005, "aircraft", True, False),
+        ("aircraft in one part, with Weibull lives, within 5 %", 0.05, "aircraft", True, True),
+    ):
+        both = (job("ours.kept", *size, full=full, within=within) for full in (False, True))
+        yield Row(f"Kept up: {work}", next(both), "our full report", next(both))
 
 
 def shown(measured: Measured) -> str:

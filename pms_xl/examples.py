@@ -12,6 +12,7 @@ from .analysis.fitting import fit_weibull
 from .model.annotated import Annotated
 from .model.dependence import CommonCause, Standby
 from .model.distributions import Exponential, Life, Lognormal, Weibull, draw
+from .model.maintenance import Task
 from .model.mission import Model
 from .model.network import Network
 from .model.parts import Component, Phase, Repair, Subsystem
@@ -159,6 +160,73 @@ def cooling() -> Annotated:
     )
 
 
+def airliner() -> Annotated:
+    parts = [
+        (Component("Generator", Exponential(5e-5), quantity=2, need=1), "Engine-driven; a failure shows at once"),
+        (Component("APU", Exponential(2e-5)), "Auxiliary generator; started at the A check"),
+        (Component("Turbine", Weibull(150_000, 1.8)), "Ram air turbine; overhauled at the C check"),
+        (Component("Pump", Exponential(4e-5), quantity=2, need=1), "Engine-driven hydraulic pump"),
+        (Component("Spare", Exponential(1e-5)), "Electric hydraulic pump; run at the A check"),
+        (Component("Computer", Exponential(3e-5), quantity=3, need=1), "Flight control computer"),
+        (Component("Brakes", Exponential(1e-6), probabilities={"Landing": 2e-6}), "Normal braking"),
+        (Component("Alternate", Exponential(2e-6)), "Alternate braking; tried at the A check"),
+        (Component("Accumulator", Weibull(200_000, 1.5)), "Last-resort braking; replaced at the C check"),
+    ]
+    flying = "Power and Hydraulics and Computer"
+    model = Model(
+        [component for component, _ in parts],
+        [Phase("Climb", 0.5, flying), Phase("Cruise", 4, flying), Phase("Landing", 0.5, f"{flying} and Braking")],
+        target_time=20_000,
+        dormant_stress=1,
+        subsystems=[
+            Subsystem("Power", "Generator or APU or Turbine"),
+            Subsystem("Hydraulics", "Pump or Spare"),
+            Subsystem("Braking", "Brakes or Alternate or Accumulator"),
+        ],
+        maintenance=[
+            Task("Turnaround", ["Generator", "Pump", "Computer", "Brakes"], "inspect", after="Landing"),
+            Task("A check", ["APU", "Spare", "Alternate"], "inspect", missions=100),
+            Task("C check", ["Turbine", "Accumulator"], "replace", missions=1000),
+        ],
+    )
+    return Annotated(
+        model,
+        "An airliner with latent failures",
+        "An invented aircraft with illustrative numbers, over 4,000 flights. A failed backup stays hidden until "
+        "its check, so the risk of a flight rises and falls like a saw.",
+        {component.name: text for component, text in parts},
+    )
+
+
+def process() -> Annotated:
+    parts = [
+        (Component("Pump", Exponential(5e-5), repair=Repair(1 / 24), quantity=3), "Feed pump: two run, one waits"),
+        (Component("Sensor", Exponential(2e-6), repair=Repair(1 / 8), quantity=3, need=2), "Pressure trip, 2 of 3"),
+        (Component("Logic", Exponential(2e-8)), "Safety controller"),
+        (Component("Valve", Exponential(3e-6), repair=Repair(1 / 48), quantity=2, need=1), "Shutdown valve, 1 of 2"),
+    ]
+    model = Model(
+        [component for component, _ in parts],
+        [Phase("Production", 8400, "Feed and Trip"), Phase("Turnaround", 360, "Trip")],
+        target_time=3 * 8760,
+        repair_crews="all",
+        subsystems=[Subsystem("Trip", "Sensor and Logic and Valve")],
+        common_causes=[CommonCause("Sticking", ["Valve"], "beta", [0.05])],
+        standby=[Standby("Feed", ["Pump"], need=2, waiting_stress=0.1, switch_failure=0.005)],
+        maintenance=[
+            Task("Sensor test", ["Sensor"], "inspect", interval=2190),
+            Task("Proof test", ["Logic", "Valve"], "inspect", after="Production"),
+        ],
+    )
+    return Annotated(
+        model,
+        "A process plant with standby pumps and proof tests",
+        "An invented plant with illustrative numbers, over three years. A failed pump is repaired at once. "
+        "A failure of the trip stays hidden until a test finds it.",
+        {component.name: text for component, text in parts},
+    )
+
+
 def xyz() -> Annotated:
     trees = {
         "X": [FaultGate("Top", "or", "ABC")],
@@ -232,5 +300,6 @@ def repair() -> Annotated:
 
 
 EXAMPLES: dict[str, Callable[[], Annotated]] = {
-    example.__name__: example for example in (sarma, lighting, spacecraft, cooling, xyz, bwr, plant, usage, repair)
+    example.__name__: example
+    for example in (sarma, lighting, spacecraft, cooling, airliner, process, xyz, bwr, plant, usage, repair)
 }

@@ -17,7 +17,9 @@ from strategies import models
 import pms_xl as pms
 from pms_xl.examples import repair as kumari
 from pms_xl.model import limits
-from pms_xl.solve.repair import regenerative, transient
+from pms_xl.solve.courses import markov
+from pms_xl.solve.courses.whole import parts_of
+from pms_xl.solve.repair import regenerative
 from pms_xl.solve.repair.steady import Steady
 from pms_xl.system.build import system_of
 
@@ -154,8 +156,8 @@ def test_the_sparse_and_the_dense_transient_agree(monkeypatch):
         target_time=9000,
     )
     dense = pms.reliability(model).unreliability
-    monkeypatch.setattr(transient, "_ALWAYS_DENSE", 0)
-    monkeypatch.setattr(transient, "_DENSE_IF_STIFF", 0)
+    monkeypatch.setattr(markov, "_ALWAYS_DENSE", 0)
+    monkeypatch.setattr(markov, "_DENSE_IF_STIFF", 0)
     assert pms.reliability(model).unreliability == pytest.approx(dense, rel=1e-10)
 
 
@@ -201,7 +203,8 @@ def test_general_repair_agrees_with_the_textbook_and_with_simulation(repair, tra
 @given(models(most_components=4))
 def test_as_repair_slows_to_nothing_the_result_is_the_one_without_repair(model):
     slow = replace(model, components=[replace(c, repair=pms.Repair(1e-12)) for c in model.components])
-    result, expected = pms.reliability(slow, runs=8000), pms.reliability(model).unreliability
+    method = "simulation" if parts_of(system_of(slow)).why_sampled else "exact"
+    result, expected = pms.reliability(slow, method=method, runs=8000), pms.reliability(model).unreliability
     if result.method == "exact":
         assert result.unreliability == pytest.approx(expected, rel=1e-9, abs=1e-10)
     else:
@@ -222,7 +225,7 @@ def test_too_many_states(monkeypatch):
     with pytest.raises(pms.ModelError, match="at most 20 states"):
         pms.reliability(unlike(4), method="exact")
     report = pms.analyze(unlike(4, duration=3))
-    assert report.method == "simulation" and abs(report.reliability - exact) < 4 * report.standard_error
+    assert report.method == "bounded" and report.reliability == pytest.approx(exact, rel=1e-8)
     assert report.to_dict()["repair"]["product"] is None and any("too many states" in note for note in report.notes)
 
 
@@ -234,8 +237,7 @@ def test_methods_that_do_not_hold_under_repair_are_refused(method):
 
 def test_reports_that_do_not_hold_under_repair_are_left_out_by_name():
     report = pms.analyze(kumari().model)
-    assert report.mttf is None and report.importance.empty and report.cut_sets.empty
-    assert all(any(name in note for note in report.notes) for name in ("MTTF", "importance", "steps"))
+    assert report.cut_sets.empty and any("steps and the cut sets' probabilities" in note for note in report.notes)
 
 
 def test_what_is_never_repaired_has_failed_in_steady_state():

@@ -12,11 +12,11 @@ from test_built import CONSTANT, REPAIRS, close, is_simulated_well
 
 import pms_xl as pms
 from pms_xl.model import limits
+from pms_xl.model.problems import TooLarge
 from pms_xl.solve.courses import whole
 from pms_xl.solve.rare import estimate
 from pms_xl.system.build import system_of
 
-X = 1
 ANY_LIFE = maintained(
     built(most_units=5) | models(most_components=5).filter(lambda m: not any(c.rates for c in m.components))
 )
@@ -37,6 +37,7 @@ def total(shares):
 def is_forced_well(model, expected):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(estimate, "RELATIVE_ERROR", 0.03)
+        patch.setattr(estimate, "BUDGET", 300_000_000)
         found = pms.reliability(model, method="rare", runs=2000)
     low, high = found.unreliability_interval
     # The interval is about two standard errors to either side.
@@ -58,7 +59,7 @@ def scaled(model, factor):
     return replace(model, components=components)
 
 
-@settings(max_examples=100 * X)
+@settings(max_examples=100)
 @given(ANY_LIFE)
 def test_any_life_agrees_with_enumeration(model):
     expected = total(Maintained(model).by_sets())
@@ -69,7 +70,7 @@ def test_any_life_agrees_with_enumeration(model):
     assert is_simulated_well(model, expected)
 
 
-@settings(max_examples=80 * X)
+@settings(max_examples=80)
 @given(MARKOV)
 def test_constant_rates_agree_with_the_plain_chain(model):
     expected = Maintained(model).by_states()
@@ -77,14 +78,14 @@ def test_constant_rates_agree_with_the_plain_chain(model):
     assert is_simulated_well(model, expected)
 
 
-@settings(max_examples=40 * X)
+@settings(max_examples=40)
 @given(ANY_LIFE, st.sampled_from([0.01, 0.1]))
 def test_forcing_agrees_with_enumeration(model, factor):
     model = scaled(model, factor)
     assert is_forced_well(model, total(Maintained(model).by_sets()))
 
 
-@settings(max_examples=50 * X)
+@settings(max_examples=50)
 @given(MARKOV, st.sampled_from([0.003, 0.1, 1]))
 def test_forcing_agrees_with_the_plain_chain(model, factor):
     model = scaled(model, factor)
@@ -95,7 +96,7 @@ def bounds(model, states):
     """With no part solved exactly."""
 
     def refuse(part, *_):
-        raise pms.model.problems.TooLarge("Not today.")
+        raise TooLarge("Too large.")
 
     exactly = whole.exactly
     with pytest.MonkeyPatch.context() as patch:
@@ -108,7 +109,7 @@ def bounds(model, states):
             raise
 
 
-@settings(max_examples=100 * X)
+@settings(max_examples=100)
 @given(MARKOV | ANY_LIFE, st.sampled_from([3, 8, 20, 1000]), st.sampled_from([1, 0.1]))
 def test_the_bounds_hold_the_true_value(model, states, factor):
     model = scaled(model, factor)
@@ -118,7 +119,7 @@ def test_the_bounds_hold_the_true_value(model, states, factor):
     assert low - 1e-12 <= expected <= high + 1e-12
 
 
-@settings(max_examples=40 * X)
+@settings(max_examples=40)
 @given(ANY_LIFE)
 def test_the_report_agrees_with_enumeration(model):
     assume(system_of(model).restored and pms.reliability(model).method == "exact")
@@ -134,7 +135,7 @@ def test_the_report_agrees_with_enumeration(model):
         assert point.unreliability == pytest.approx(pms.reliability(model, time=point.time).unreliability, rel=1e-9)
 
 
-@settings(max_examples=25 * X)
+@settings(max_examples=25)
 @given(MARKOV)
 def test_the_mean_unavailability_agrees_with_the_plain_chain(model):
     assume(model.schedule.mean_length)

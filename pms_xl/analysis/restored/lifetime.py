@@ -32,7 +32,7 @@ _B10_HAZARD = -math.log1p(-B10)
 _MOST_LEAD = 200  # periods
 _FINE = 1e-10  # of the MTTF
 _TOO_WIDE = 0.05
-_LIGHT = 10_000_000  # the effort of a first period, up to which the dense grid is tried
+_LIGHT = 4_000_000  # the effort of a first period, up to which the dense grid is tried
 _SECOND_TRY = 3_000_000_000
 _SECTIONS = 32
 
@@ -107,7 +107,9 @@ def _until_dead(whole: Whole, period: int, grid: _Grid) -> tuple[Ints, Floats]:
     (opening, growth, _), most, stop = grid, int(limits.MISSIONS) // period, 3
     while True:
         later = opening * growth ** np.arange(1, math.ceil(math.log(max(stop / opening, 1), growth)) + 1)
-        counts = np.append(np.arange(min(stop, opening) + 1), np.round(later).astype(np.int64))
+        # A leap over an odd number of periods has one in its middle.
+        leaps = np.round(np.diff(later, prepend=opening)).astype(np.int64) | 1
+        counts = np.append(np.arange(min(stop, opening) + 1), opening + np.cumsum(leaps))
         hazards = np.maximum.accumulate(whole.hazards(_starts(counts, period), roughly=True), axis=1)
         if (dead := np.flatnonzero(hazards[1] >= _DEAD)).size or stop >= most:
             kept = slice(max(dead[0], 3) + 1 if dead.size else None)
