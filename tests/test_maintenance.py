@@ -282,3 +282,9 @@ def test_the_terminal_and_the_json(cli, tmp_path):
     assert f"Unavailability {found['mean_unavailability']:.6e} on average (PFDavg)" in text
     assert f"Worst mission  number {found['worst_mission']['number']}" in text
     assert "mean_failure_rate" not in cli("run", path, "--json", "--brief", "--no-write").json
+
+
+@pytest.mark.parametrize("repair", [None, Repair(1.0)])
+def test_a_task_at_time_0_comes_before_the_first_phase(repair):
+    unit, check = Component("A", pms.Fixed(0.2), repair=repair), Task("T", ["A"], "replace", interval=5, first=0)
+    assert pms.reliability(Model([unit], [Phase("Run", 1, "A")], maintenance=[check])).unreliability == 0

@@ -62,7 +62,8 @@ def mixed(**options):
 )
 def test_the_plain_simulation_agrees(options):
     forced, plain = (
-        pms.reliability(mixed(**options), method=method, runs=160_000) for method in ("rare", "simulation")
+        pms.reliability(mixed(**options), method=method, runs=100_000 if options.get("target_time", 1) else 300_000)
+        for method in ("rare", "simulation")
     )
     error = np.hypot(forced.standard_error, plain.standard_error)
     assert abs(forced.unreliability - plain.unreliability) < 4 * error < 0.15 * plain.unreliability
@@ -134,3 +135,9 @@ def test_it_works_without_repair_too():
         < 4 * found.standard_error
         < 0.05 * found.unreliability
     )
+
+
+def test_the_interval_holds_where_all_batches_agree():
+    found = pms.reliability(Model([Component("A", Exponential(1e-6))], [Phase("Run", 1, "A")]), method="rare")
+    low, high = found.unreliability_interval
+    assert low < -np.expm1(-1e-6) < high < 1.01 * low

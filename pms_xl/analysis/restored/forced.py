@@ -80,10 +80,10 @@ def subsystems(system: System, headline: Result) -> list[SubsystemRisk]:
 
 def unavailability(system: System) -> Unavailability:
     found, span = sampled(system, through_down=True), system.target_time or system.mean_length
-    mean, error = mean_and_error(found.totals() / span)
+    mean, error = found.estimate()
     # One mission of random length has no time that all runs reach.
     bins = _BINS * (system.target_time is not None or not system.random)
     edges = np.linspace(0, span, bins + 1)
     down = np.histogram(found.time, edges, weights=found.value)[0] * bins / span / found.batches if bins else edges[1:]
     points = list(zip(((edges[1:] + edges[:-1]) / 2).tolist(), down.tolist()))
-    return Unavailability(mean, error if mean else 1 / found.roots, "sampled; standard error", points)
+    return Unavailability(mean / span, error / span if mean else error, "sampled; standard error", points)

@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 from ...system.system import System
 from ..passfail import interval
 from ..result import Estimate, Sample
-from .stages import Found, mean_and_error
+from .stages import Found
 
 BUDGET = 5_000_000_000  # about nanoseconds
 RELATIVE_ERROR = 0.008  # the standard error that it aims for
@@ -19,12 +19,12 @@ _DOMINANT = 0.2  # the share of the estimate above which one batch makes the int
 
 def estimate(system: System, found: Found, warnings: Sequence[str] = ()) -> Estimate:
     totals, said = found.totals(), list(warnings)
-    mean, error = mean_and_error(totals)
-    half = max(float(stdtrit(len(totals) - 1, (1 + system.confidence) / 2)) * error, 1e-12 * mean)
+    mean, error = found.estimate()
+    half = float(stdtrit(len(totals) - 1, (1 + system.confidence) / 2)) * error
     bounds = max(min(mean, 1.0) - half, 0.0), min(mean + half, 1.0)
     if not mean:
         # The first stage's runs are plain ones, and none of them failed.
-        error, bounds = 1 / found.roots, interval(0, found.roots, system.confidence)
+        bounds = interval(0, found.roots, system.confidence)
         said.append(
             f"No run failed, even when forced: all that is known is that unreliability is below {bounds[1]:.2g}."
         )

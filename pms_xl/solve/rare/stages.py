@@ -55,6 +55,11 @@ class Found(NamedTuple):
     def totals(self, where: Flags | slice = slice(None)) -> Floats:
         return np.bincount(self.batch[where], self.value[where], self.batches).astype(float)
 
+    def estimate(self) -> tuple[float, float]:
+        """With its standard error. That allows for plain events too rare to have come, even if all batches agree."""
+        mean, error = mean_and_error(self.totals())
+        return mean, math.hypot(error, 2 * mean / self.roots) if mean else 1 / self.roots
+
 
 def mean_and_error(totals: Floats) -> tuple[float, float]:
     scale = float(np.abs(totals).max()) or 1.0  # so that squares do not vanish

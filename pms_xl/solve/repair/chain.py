@@ -181,7 +181,7 @@ class Chain:
             elif phases & living:
                 for after, kind in rules.repairs(state):
                     self._moves["repair", shift].append((source, self._reach(rules.crewed(shift, after), weight), kind))
-        for job in range(len(self._system.jobs)) if living else ():
+        for job in range(len(self._system.jobs)):  # a state that is down at the start may be mended in time
             if (after := rules.served(state, job)) != state:
                 self._moves["job", job].append((source, self._reach(after, weight)))
 
