@@ -1,4 +1,4 @@
-"""A sheet to be written: styled values, charts and pictures. It can hold no formula."""
+"""A sheet to be written: styled values, charts and pictures. Text is never a formula: only a Formula is."""
 
 from __future__ import annotations
 
@@ -52,6 +52,13 @@ PERCENT = replace(NUMBER, number_format="0.0%")
 AMOUNT = replace(NUMBER, number_format="#,##0.000")
 
 
+class Formula(NamedTuple):
+    """In English and without its =. `value` is stored with it; None stands for #N/A."""
+
+    text: str
+    value: float | str | bool | None
+
+
 class Span(NamedTuple):
     """Where a table stands: its header's row, its last row, and its first column. All count from 1."""
 
@@ -94,7 +101,7 @@ class Picture(NamedTuple):
 
 @dataclass
 class Page:
-    """`row` is where the next thing goes. Values are numbers, text or None."""
+    """`row` is where the next thing goes. Values are numbers, text, formulas or None."""
 
     name: str
     widths: Sequence[float]
