@@ -31,6 +31,7 @@ class Origin:
 
     cells: Mapping[Subject, tuple[str, str]]
     remarks: tuple[str, ...] = ()
+    typed: object = None  # what was in the cells, for the reader's own later use
 
     def placed(self, message: str, subject: Subject) -> Problem:
         for size in range(len(subject), 0, -1):
@@ -39,7 +40,7 @@ class Origin:
         return Problem(message, subject=subject)
 
     def without(self, settings: Container[object]) -> Origin:
-        return Origin({s: cell for s, cell in self.cells.items() if s[0] not in settings}, self.remarks)
+        return Origin({s: cell for s, cell in self.cells.items() if s[0] not in settings}, self.remarks, self.typed)
 
 
 class ModelError(ValueError):

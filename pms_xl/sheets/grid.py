@@ -63,10 +63,11 @@ class Raised(str):
     """Text of which a part is raised. As a name it is flat, 103; `shown` has it as the eye does, 10³."""
 
     shown: str
+    typed: str
 
     def __new__(cls, flat: str, shown: str = "") -> Raised:
         self = super().__new__(cls, tidy(flat))
-        self.shown = tidy(shown)
+        self.shown, self.typed = tidy(shown), flat
         return self
 
 
@@ -101,6 +102,7 @@ class Grid:
     rows: dict[int, dict[int, Any]] = field(default_factory=dict)
     merged: list[tuple[int, int, int, int]] = field(default_factory=list)
     marks: dict[Mark, set[tuple[int, int]]] = field(default_factory=dict)
+    untidy: dict[tuple[int, int], str] = field(default_factory=dict)  # text as it was typed, where that differs
 
     @classmethod
     def of(cls, name: str, rows: Iterable[Iterable[Any]], top: int = 1, left: int = 1) -> Grid:
@@ -111,8 +113,10 @@ class Grid:
         return grid
 
     def put(self, row: int, column: int, value: Any) -> None:
-        if isinstance(value, str) and not isinstance(value, Raised):
-            value = tidy(value) or None
+        if isinstance(value, str):
+            typed, value = (value.typed, value) if isinstance(value, Raised) else (value, tidy(value) or None)
+            if typed and typed != value:
+                self.untidy[row, column] = typed
         if value is not None:
             self.rows.setdefault(row, {})[column] = value
 

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, NoReturn, TypeVar
 from ...model.names import key, quoted, unknown
 from ...model.parts import NEED, QUANTITY
 from ...model.problems import ModelError, Problem, Rule, Subject
-from ..grid import Cell
+from ..grid import Cell, Grid
+from .typed import Number
 from .units import LOG_TIME, RATE, TIME, Unit
 from .values import BadValue, Measure, decimal_mark, measure, to_name
 
@@ -60,6 +61,8 @@ class Reading:
         self.unread: list[str] = []
         self.newer: list[str] = []  # those among the unread that a newer version reads
         self.cells: dict[Subject, tuple[str, str]] = {}
+        self.numbers: dict[tuple[str, int, str], Number] = {}
+        self.drawn: list[Grid] = []  # the sheets of structures
         self._marks: dict[str, list[Cell]] = {",": [], "?": []}
         self._rate_marks: list[Cell] = []
         self._doubts: set[tuple[str, int, str]] = set()
@@ -134,6 +137,7 @@ class Reading:
             as_typed = rule.fault(label, cell.value) if isinstance(cell.value, int | float) else None
             self.fault(cell, as_typed or fault)
             return None
+        self.numbers[cell.sheet, cell.row, label] = cell, kind, unit
         if found.doubt:
             self.doubt(cell, re.sub(r"[0-9]", "", found.doubt)[:40], found.doubt)
         if kind:

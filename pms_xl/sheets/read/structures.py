@@ -86,6 +86,7 @@ def _expression(reading: Reading, row: Row, label: str) -> Structure | None:
 
 
 def _from_sheet(reading: Reading, grid: Grid, form: str, owner: str, subject: Subject) -> Structure | None:
+    reading.drawn.append(grid)
     if form == "FT":
         return read_fault_tree(reading, grid, owner, subject)
     check_marks(reading, grid)

@@ -14,7 +14,8 @@ from .header import Header
 from .headings import Column
 from .reading import Reading
 from .spelling import is_marked_note, is_prose, is_total
-from .unit_cells import UnitCells
+from .typed import Extent
+from .unit_cells import UnitCells, may_hold_units
 from .units import Unit
 from .values import is_amount, is_none
 
@@ -117,6 +118,14 @@ class Table:
         self.columns = {heading.cell.column for heading in self.headings.values()}
         self._top = self.header.bottom
         reading.tables.append(self)
+
+    @property
+    def extent(self) -> Extent:
+        """Units may stand in a column headed for them, or in one with no header that follows a number."""
+        beside = {h.cell.column + 1 for h in self.headings.values() if h.column.takes_unit} - self.header.cells.keys()
+        for_units = {column for column, cell in self.header.cells.items() if may_hold_units(cell)}
+        others = (beside | for_units | self.units.columns.keys()) - self.columns
+        return Extent(self.header.top, self.header.bottom, frozenset(self.columns), frozenset(others))
 
     def is_read(self, row: int, column: int) -> bool:
         return (row, column) in self.units.used or (row >= self.header.top and column in self.columns)

@@ -27,6 +27,11 @@ def _kind(heading: Heading) -> str | None:
     return TIME if heading.column.kind == LOG_TIME else heading.column.kind
 
 
+def may_hold_units(header: Cell) -> bool:
+    title = key(str(header.value))
+    return not title or bool(_UNIT_WORD.search(title))
+
+
 class UnitCells:
     """Puts the units of the rows around the header into its headings, and finds those beside a number."""
 

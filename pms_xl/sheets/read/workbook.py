@@ -19,6 +19,7 @@ from .settings import read_settings, sequence_setting, settings_table
 from .sheet_names import check_table_names, find_structures, find_tables
 from .structures import has_expression
 from .table import Row, Table
+from .typed import Typed
 from .unread import note_columns, note_sheets, warn_of_unread
 from .usage import read_sequences, read_usage
 from .versions import FIRST
@@ -35,6 +36,7 @@ class _Survey(NamedTuple):
     entries: list[Entry]
     subsystems: Named
     standby: Named
+    fetched: list[Grid]  # the blank ones too
 
 
 def _survey(reading: Reading, book: Book) -> _Survey:
@@ -52,12 +54,13 @@ def _survey(reading: Reading, book: Book) -> _Survey:
         else:
             fault = f'The workbook has no sheet "{table}". Add it, or start from a template: pms-xl new model.xlsx'
             reading.problems.append(Problem(fault))
+    fetched = [*filter(None, [grid]), *grids.values()]
     grids = {table: grid for table, grid in grids.items() if grid.rows or table in ("Components", "Phases")}
     phases = find_phases(reading, grids["Phases"], book.names) if "Phases" in grids else []
     entries = read_components(reading, grids["Components"]) if "Components" in grids else []
     subsystems = find_subsystems(reading, grids["Subsystems"], book.names) if "Subsystems" in grids else []
     standby = find_standby(reading, grids["Standby"]) if "Standby" in grids else []
-    return _Survey(sheets, grids, mission, settings, phases, entries, subsystems, standby)
+    return _Survey(sheets, grids, mission, settings, phases, entries, subsystems, standby, fetched)
 
 
 def read_model(book: Book) -> Model:
@@ -104,7 +107,7 @@ def read_model(book: Book) -> Model:
 
     problems, remarks = reading.distinct_problems(), tuple(dict.fromkeys(reading.remarks))
     try:
-        model = Model(components, phases, **settings, origin=Origin(reading.cells, remarks))
+        model = Model(components, phases, **settings, origin=Origin(reading.cells, remarks, _typed(reading, survey)))
     except ModelError as error:
         # With no components or no phases, the cause has been given already.
         found = error.problems if components and phases else []
@@ -112,6 +115,12 @@ def read_model(book: Book) -> Model:
         raise ModelError(_in_sheet_order(book, [*problems, *found])) from None
     raise_any(_in_sheet_order(book, problems))
     return model
+
+
+def _typed(reading: Reading, survey: _Survey) -> Typed:
+    grids = {grid.name: grid for grid in (*survey.fetched, *reading.drawn)}
+    tables = {table.grid.name: table.extent for table in reading.tables if table.headings}
+    return Typed(grids, tables, reading.numbers)
 
 
 def _rests_on_components(problem: Problem) -> bool:
