@@ -1,7 +1,11 @@
 import json
 import os
 import shutil
+import signal
 import subprocess
+import sys
+import sysconfig
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +19,7 @@ import pms_xl as pms
 from pms_xl.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
+UNO_PYTHON = "/usr/bin/python3"
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -45,6 +50,22 @@ def needs(found, reason):
     """CI installs everything, so there a missing tool is a failure and not a skip."""
     if not found:
         (pytest.fail if os.environ.get("PMS_XL_REQUIRE_LIBREOFFICE") else pytest.skip)(reason)
+
+
+def in_office(program, folder):
+    """What a program of tests/office prints as JSON, when it has worked on that folder in LibreOffice."""
+    probe = f"import sys, uno; assert sys.version_info[:2] == {sys.version_info[:2]}"
+    has_uno = shutil.which(UNO_PYTHON) and not subprocess.run([UNO_PYTHON, "-c", probe], capture_output=True).returncode
+    needs(shutil.which("soffice") and has_uno, "needs LibreOffice, and python3-uno for this version of Python")
+    paths = [str(ROOT), str(ROOT / "tests"), sysconfig.get_path("purelib")]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths), "HOME": str(folder)}
+    command = [UNO_PYTHON, ROOT / "tests/office" / program, folder]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment, start_new_session=True) as driver:
+        try:
+            return json.loads(driver.communicate(timeout=300)[0])
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(driver.pid, signal.SIGKILL)
 
 
 @pytest.fixture(scope="session")

@@ -1,18 +1,10 @@
 """The shipped VBA, unchanged, running in headless LibreOffice over xlwings' real Windows engine."""
 
-import json
-import os
-import shutil
-import signal
-import subprocess
-import sys
-import sysconfig
-from contextlib import suppress
 
 import openpyxl
 import pytest
 from books import SARMA_R
-from conftest import ROOT, needs
+from conftest import ROOT, in_office
 from live import SETTLED
 
 import pms_xl as pms
@@ -20,7 +12,6 @@ from pms_xl.examples import sarma
 from pms_xl.excel.build import addin_modules, macro_workbook
 from pms_xl.sheets.write.inputs import input_pages
 
-UNO_PYTHON = "/usr/bin/python3"
 AWKWARD_PATH = "C:\\R&D é\\python.exe"
 
 
@@ -31,22 +22,10 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def seen(folder):
-    probe = f"import sys, uno; assert sys.version_info[:2] == {sys.version_info[:2]}"
-    has_uno = shutil.which(UNO_PYTHON) and not subprocess.run([UNO_PYTHON, "-c", probe], capture_output=True).returncode
-    needs(shutil.which("soffice") and has_uno, "needs LibreOffice, and python3-uno for this version of Python")
     modules = addin_modules(AWKWARD_PATH) | {"XLPy": (ROOT / "tests/office/XLPy.bas").read_text()}
     del modules["xlwings"]
     (folder / "model.xlsm").write_bytes(macro_workbook(input_pages(sarma()), modules))
-    paths = [str(ROOT), str(ROOT / "tests"), sysconfig.get_path("purelib")]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths), "HOME": str(folder)}
-    command = [UNO_PYTHON, ROOT / "tests/office/driver.py", folder]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment, start_new_session=True) as driver:
-        try:
-            output = driver.communicate(timeout=300)[0]
-        finally:
-            with suppress(ProcessLookupError):
-                os.killpg(driver.pid, signal.SIGKILL)
-    found = json.loads(output)
+    found = in_office("driver.py", folder)
     assert found["crashes"] == [] and not (folder / ".pms-xl").exists()
     return found
 

@@ -3,26 +3,14 @@
 Usage: driver.py FOLDER, under a Python that has LibreOffice's uno module. FOLDER holds model.xlsm.
 """
 
-import json
-import subprocess
-import sys
-import time
 import traceback
-import uuid
-from pathlib import Path
 
 import pytest
-import uno
 import unohelper
-from com.sun.star.beans import PropertyValue
-from com.sun.star.connection import NoConnectException
 from com.sun.star.sheet import XFunctionAccess
+from office.launch import options, perform
 from office.mirror import Mirror
 from office.windows import Windows
-
-
-def options(**values):
-    return tuple(PropertyValue(name, 0, value, 0) for name, value in values.items())
 
 
 def value_of(argument):
@@ -139,25 +127,5 @@ def scenario(desktop, folder):
     return seen | {"commands": bridge.commands, "crashes": bridge.crashes}
 
 
-def main(folder):
-    pipe = f"pipe,name=pms{uuid.uuid4().hex};urp;"
-    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-    office = subprocess.Popen(["soffice", profile, "--headless", "--norestore", f"--accept={pipe}"], stdout=sys.stderr)
-    local = uno.getComponentContext()
-    resolver = local.ServiceManager.createInstanceWithContext("com.sun.star.bridge.UnoUrlResolver", local)
-    for _ in range(300):
-        try:
-            context = resolver.resolve(f"uno:{pipe}StarOffice.ComponentContext")
-            break
-        except NoConnectException:
-            time.sleep(0.2)
-    desktop = context.ServiceManager.createInstanceWithContext("com.sun.star.frame.Desktop", context)
-    try:
-        print(json.dumps(scenario(desktop, folder)))
-    finally:
-        desktop.terminate()
-        office.wait(60)
-
-
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    perform(scenario)
