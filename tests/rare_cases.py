@@ -95,6 +95,12 @@ def large_vote():
     )
 
 
+def failed_from_the_start():
+    """Its repair must be under way from the start."""
+    units = [Component("A", pms.Fixed(1e-4), repair=QUICK), Component("B", Exponential(1e-4), repair=QUICK)]
+    return solved(Model(units, [Phase("Run", 20, "A or B")]))
+
+
 def likely_failure():
     units = [Component(name, Exponential(0.05), repair=QUICK) for name in "AB"]
     return solved(Model(units, [Phase("Run", 200, "A or B")]))
@@ -111,5 +117,6 @@ CASES = [
     rare_sequence,
     skewed_duration,
     large_vote,
+    failed_from_the_start,
     likely_failure,
 ]

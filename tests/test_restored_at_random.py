@@ -36,7 +36,7 @@ def total(shares):
 
 def is_forced_well(model, expected):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(estimate, "RELATIVE_ERROR", 0.03)
+        patch.setattr(estimate, "RELATIVE_ERROR", 0.01)
         patch.setattr(estimate, "BUDGET", 300_000_000)
         found = pms.reliability(model, method="rare", runs=2000)
     low, high = found.unreliability_interval

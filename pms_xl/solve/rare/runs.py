@@ -138,6 +138,8 @@ class Workshop:
         if self._ample:
             runs.has_crew = runs.ticket < np.inf
             return
+        if self.keeps_crews:  # then runs do not stop at a change of phase, and any phase stands for all
+            phases = np.full(len(runs), self._system.flown[0])
         row, unit = np.nonzero((runs.ticket < np.inf) & (phases < self.rates.shape[1])[:, None])
         had_crew, able = runs.has_crew[row, unit], self.rates[unit, phases[row]] > 0
         order = np.lexsort((runs.ticket[row, unit], ~had_crew, ~able, row))
