@@ -42,6 +42,10 @@ class Report(Result):
         return self._study.lifetime.b10 if self._study.lifetime else None
 
     @property
+    def b10_error(self) -> float | None:
+        return self._study.lifetime.b10_error if self._study.lifetime else None
+
+    @property
     def mean_failure_rate(self) -> float | None:
         return self._study.mean_failure_rate
 

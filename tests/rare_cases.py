@@ -37,6 +37,13 @@ def twelve_in_parallel():
     return solved(Model([unit], [Phase("Run", 100, "U")]))
 
 
+def overloaded_crew():
+    """The queue grows over a long climb, on which many units are repaired and fail again."""
+    return solved(
+        Model([Component("U", Exponential(0.01), repair=Repair(0.2), quantity=12, need=1)], [Phase("Run", 2000, "U")])
+    )
+
+
 def short_critical_phase():
     units = [Component(name, Exponential(1e-5), repair=QUICK) for name in "ABC"]
     return solved(Model(units, [Phase("Cruise", 1000, "A or B or C"), Phase("Land", 0.01, "A or B")], dormant_stress=1))
@@ -109,6 +116,7 @@ def likely_failure():
 CASES = [
     wearing_pair,
     twelve_in_parallel,
+    overloaded_crew,
     short_critical_phase,
     crew_kept_busy,
     spare_that_may_not_start,

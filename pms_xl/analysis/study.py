@@ -46,13 +46,13 @@ class Study:
 
     @property
     def mean_failure_rate(self) -> float | None:
-        """-ln R over the time; None where that is 0."""
+        """-ln R over the time; None where that is 0, or R is too small to be told from 0."""
         result, time = self.result, self.system.mean_length if self.result.time is None else self.result.time
-        if not time:
+        if not time or result.reliability < 1e-300:
             return None
         if result.unreliability < 0.5:
             return -math.log1p(-result.unreliability) / time
-        return -math.log(result.reliability) / time if result.reliability else math.inf
+        return -math.log(result.reliability) / time
 
 
 def study(model: Model, progress: Progress, brief: bool = False) -> Study:

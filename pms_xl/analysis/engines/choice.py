@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from ...model.mission import Model
@@ -94,7 +95,7 @@ def solve_system(
         except TooLarge as error:
             if not engine.is_optional or error.problems[0].subject:
                 placed = (p if p.subject else system.model.problem(p.message, "method") for p in error.problems)
-                raise TooLarge(placed) from None
+                raise TooLarge(replace(p, message=" ".join([*causes, p.message])) for p in placed) from None
             causes.append(error.cause)
     if causes:
         instead = "simulated" if engine.is_sampled else "the upper of two guaranteed bounds"

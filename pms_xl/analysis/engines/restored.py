@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -62,8 +63,10 @@ class Restored(Engine):
 
         require_time(self.system)
         with suppress(TooLarge):
-            return endless(self.system) or lifetime(self.whole())
-        return forced_lifetime(self.system)
+            return lifetime(self.system, self.whole(), EFFORT)
+        if (found := endless(self.system)) and math.isnan(found.b10):
+            self.notes.append("The B10 life is left out: the system may never fail, and has no exact answer.")
+        return found or forced_lifetime(self.system)
 
     def importance(self) -> list[Importance]:
         from ..restored import forced, importance
@@ -79,14 +82,16 @@ class Restored(Engine):
             return None
         with suppress(TooLarge):
             return unavailability.unavailability(self.parts(), EFFORT)
-        return forced.unavailability(self.system)
+        return forced.unavailability(self.system, self.notes)
 
     def worst_mission(self) -> WorstMission | None:
         if self.system.target_time is None or not self.system.mean_length:
             return None
-        with suppress(TooLarge):
-            return self.when().worst_mission(self.notes)
-        raise LeftOut("The worst mission is left out: it needs an exact or bounded answer for each mission.")
+        try:
+            when = self.when()
+        except TooLarge:
+            raise LeftOut("The worst mission is left out: it needs an exact or bounded answer.") from None
+        return when.worst_mission(self.notes)
 
     def workings(self) -> Workings:
         raise LeftOut(

@@ -66,16 +66,18 @@ class States(Restored):
 
         with suppress(TooLarge):
             return self.when().curve(self.notes)
+        points = forced.curve(self.system, self.failures, result)
         self.notes.append("The shape of the curve is sampled.")
-        return forced.curve(self.system, self.failures, result)
+        return points
 
     def shares(self, result: Result) -> dict[int, Share]:
         from ..restored import forced
 
         with suppress(TooLarge):
             return self.when().shares(self.system.flown, self.notes)
+        shares = forced.shares(self.system, self.failures, result)
         self.notes.append("The shares of the phases are sampled.")
-        return forced.shares(self.system, self.failures, result)
+        return shares
 
     def subsystems(self, result: Result) -> list[SubsystemRisk]:
         from ...solve.courses.whole import Parts, Whole

@@ -6,7 +6,7 @@ So a few of them stand for all, with the weights of a polynomial through them.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -21,6 +21,9 @@ from ..quadrature import integrate, whole_means
 
 _EVERY = 1500  # stretches. Up to so many, none stands for another
 _MOST_STRETCHES = 60_000
+_GOOD = 1e-4  # a relative error
+# The points in each piece, and the least number of pieces, for the missions between two tasks.
+_LEVELS = (5, 1), (9, 2), (17, 4), (17, 16)
 # For up to so many stretches: the points in each, and the tolerance.
 _RULES = (60, 17, 1e-10), (_EVERY, 9, 1e-8), (_MOST_STRETCHES, 5, 1e-3)
 
@@ -49,7 +52,24 @@ def area(
     timetable: Timetable, function: Callable[[Moments], Floats], first: int, end: Moments, enough: float = 0.0
 ) -> tuple[float, float]:
     """From the start of mission `first` to `end`, with its error. An error of `enough` is not worth reducing."""
-    missions, fine, coarse = standing_for(timetable, first, int(end.missions[0]))
+    found = None
+    for chosen in _ever_finer(timetable, first, int(end.missions[0])):
+        try:
+            found = _area(timetable, function, chosen, end, enough)
+        except TooLarge:
+            if not found:
+                raise
+            break
+        if found[1] <= max(_GOOD * found[0], enough):
+            break
+    assert found
+    return found
+
+
+def _area(
+    timetable: Timetable, function: Callable[[Moments], Floats], chosen: Weighted, end: Moments, enough: float
+) -> tuple[float, float]:
+    missions, fine, coarse = chosen
     ends, starts = stretches(timetable, missions, end)
     own = np.searchsorted(missions, ends.missions)
     points, tolerance = next((rule[1:] for rule in _RULES if ends.size <= rule[0]), _RULES[-1][1:])
@@ -71,51 +91,68 @@ def area(
 
 def standing_for(timetable: Timetable, first: int, last: int) -> Weighted:
     """Missions that stand for all those from `first` to `last`, which is among them."""
-    found = _joined([*_chosen(timetable, first, last), _every(last, last + 1)])
-    if len(found.numbers) * stretches_a_mission(timetable) > _MOST_STRETCHES:
-        raise TooLarge("The tasks are too many to integrate over.")
-    return found
+    return next(_ever_finer(timetable, first, last))
+
+
+def _ever_finer(timetable: Timetable, first: int, last: int) -> Iterator[Weighted]:
+    """From the finest that is cheap."""
+    cheap = None
+    for level in _LEVELS:
+        found = _joined([*_chosen(timetable, first, last, level), _every(last, last + 1)])
+        if (count := len(found.numbers) * stretches_a_mission(timetable)) > _MOST_STRETCHES and level == _LEVELS[0]:
+            raise TooLarge("The tasks are too many to integrate over.")
+        if cheap and count > _EVERY:
+            yield cheap
+        if count > _MOST_STRETCHES:
+            return
+        cheap = found if count <= _EVERY else None
+        if not cheap:
+            yield found
+        if np.array_equal(found.fine, found.coarse):
+            break
+    if cheap:
+        yield cheap
 
 
 def stretches_a_mission(timetable: Timetable) -> float:
     return len(timetable.sequence) + timetable.density(timetable.irregular)
 
 
-def _chosen(timetable: Timetable, first: int, stop: int) -> list[Weighted]:
+def _chosen(timetable: Timetable, first: int, stop: int, level: tuple[int, int]) -> list[Weighted]:
     period = timetable.period
     if (stop - first) * stretches_a_mission(timetable) <= _EVERY:
         return [_every(first, stop)]
     if not period or (count := (stop - (aligned := max(-(-first // period) * period, timetable.lead))) // period) < 2:
-        return _between_tasks(timetable, first, stop)
-    inner = _joined(_between_tasks(timetable, aligned, aligned + period))
-    outer = _smooth(0, count, *((17, 4) if len(inner.numbers) < 10 else (5, 4)))
+        return _between_tasks(timetable, first, stop, level)
+    inner = _joined(_between_tasks(timetable, aligned, aligned + period, level))
+    outer = _smooth(0, count, 17 if len(inner.numbers) < 10 else level[0], level[1], 4)
     both = (np.ravel(np.outer(a, b)) for a, b in zip(outer[1:], inner[1:]))
     return [
-        *_between_tasks(timetable, first, aligned),
+        *_between_tasks(timetable, first, aligned, level),
         Weighted(np.ravel(outer.numbers[:, None] * period + inner.numbers), *both),
-        *_between_tasks(timetable, aligned + count * period, stop),
+        *_between_tasks(timetable, aligned + count * period, stop, level),
     ]
 
 
-def _between_tasks(timetable: Timetable, first: int, stop: int) -> list[Weighted]:
+def _between_tasks(timetable: Timetable, first: int, stop: int, level: tuple[int, int]) -> list[Weighted]:
     special = np.unique(timetable.all_due(timetable.irregular, first, stop)[0].missions).tolist()
     if len(special) > _MOST_STRETCHES:
         raise TooLarge("The tasks are too many to integrate over.")
     edges = sorted({first, stop, *special, *(mission + 1 for mission in special)})
-    return [_smooth(a, b, 5, 100) for a, b in pairwise(edges)]
+    return [_smooth(a, b, *level, 100) for a, b in pairwise(edges)]
 
 
 def _every(first: int, stop: int) -> Weighted:
     return Weighted(np.arange(first, stop), np.ones(stop - first), np.ones(stop - first))
 
 
-def _smooth(first: int, stop: int, points: int, growth: int) -> Weighted:
+def _smooth(first: int, stop: int, points: int, pieces: int, growth: int) -> Weighted:
     """In pieces that grow, since what is quick is over early."""
     edges = [0, min(points // 2, stop - first)]
     while edges[-1] < stop - first:
-        edges.append(min(edges[-1] * growth, stop - first))
-    pieces = (_piece(b - a, points) for a, b in pairwise(edges))
-    return _joined([piece._replace(numbers=piece.numbers + first + a) for piece, a in zip(pieces, edges)])
+        edges.append(min(edges[-1] * growth, edges[-1] + max((stop - first) // pieces, points), stop - first))
+    each = (_piece(b - a, points) for a, b in pairwise(edges))
+    return _joined([piece._replace(numbers=piece.numbers + first + a) for piece, a in zip(each, edges)])
 
 
 @lru_cache(maxsize=256)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ...model.distributions import Flags
 from ...solve.rare.estimate import estimate
 from ...solve.rare.stages import Found, Sampler, mean_and_error
-from ...solve.result import Result, silent
+from ...solve.result import Estimate, Result, silent
 from ...solve.schedule import ROUNDING, Cycle
 from ...system.causes import with_shocks
 from ...system.system import System
@@ -19,6 +20,7 @@ from ..subsystems import simulated
 
 _BUDGET = 2_000_000_000  # for each part, in about nanoseconds
 _RELATIVE_ERROR, _FEWEST_RUNS = 0.01, 2000
+_UNSURE = 0.1  # a relative standard error
 _POINTS, _BINS = 40, 200
 
 
@@ -75,12 +77,20 @@ def ranking(system: System, found: Found, notes: list[str]) -> list[Importance]:
 
 def subsystems(system: System, headline: Result) -> list[SubsystemRisk]:
     budget = 2 * _BUDGET // max(len(system.subsystems), 2)
-    return simulated(system, headline, lambda variant: estimate(variant, sampled(variant, budget)))
+
+    def simulate(variant: System) -> Estimate:
+        found = estimate(variant, sampled(variant, budget))
+        # Where nothing fails even when forced, the error of plain runs would swamp every figure.
+        return found if found.unreliability else replace(found, standard_error=headline.standard_error or 0.0)
+
+    return simulated(system, headline, simulate)
 
 
-def unavailability(system: System) -> Unavailability:
+def unavailability(system: System, notes: list[str]) -> Unavailability:
     found, span = sampled(system, through_down=True), system.target_time or system.mean_length
     mean, error = found.estimate()
+    if error > _UNSURE * mean > 0:
+        notes.append("The mean unavailability rests on few runs, so its error may be larger than is stated.")
     # One mission of random length has no time that all runs reach.
     bins = _BINS * (system.target_time is not None or not system.random)
     edges = np.linspace(0, span, bins + 1)

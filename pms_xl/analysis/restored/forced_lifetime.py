@@ -12,6 +12,7 @@ from ...model.problems import TooLarge
 from ...solve.rare.stages import Found, Sampler
 from ...solve.rare.threats import Threats
 from ...solve.result import silent
+from ...solve.timelines import slots_per_run
 from ...system.maintenance import spacing
 from ...system.system import System
 from ..findings import B10, Lifetime
@@ -19,6 +20,7 @@ from ..findings import B10, Lifetime
 _BUDGET = 2_000_000_000
 _RELATIVE_ERROR, _FEWEST_RUNS = 0.015, 2000
 _TRIES = 8
+_MOST_SLOTS = {False: 2_000_000, True: 150_000}  # by whether the schedule is random, so that many are drawn
 _NEARLY_ALL = 0.99
 _SETTLING = 8  # lives, outages or intervals, before the half of the horizon over which the rate is taken
 _GROUPS = 10  # of batches, for the jackknife
@@ -27,6 +29,8 @@ _GROUPS = 10  # of batches, for the jackknife
 def forced_lifetime(system: System) -> Lifetime:
     settled, horizon = _settled_by(system), 4 * system.mean_length
     for _ in range(_TRIES):
+        if slots_per_run(system, horizon) > _MOST_SLOTS[system.random]:
+            break
         sampler = Sampler(replace(system, target_time=horizon), _BUDGET)
         if (failed := sampler.trial()) >= _NEARLY_ALL or horizon >= settled:
             return _from_runs(sampler.sample(_RELATIVE_ERROR, _FEWEST_RUNS, silent), horizon)
@@ -67,5 +71,7 @@ def _from_runs(found: Found, horizon: float) -> Lifetime:
 
     groups = np.arange(found.batches) % _GROUPS
     mttf, b10 = estimates(groups >= 0)
-    errors = np.std([estimates(groups != group) for group in range(_GROUPS)], axis=0) * math.sqrt(_GROUPS - 1)
+    scale = mttf or 1.0  # so that squares do not overflow
+    others = np.array([estimates(groups != group) for group in range(_GROUPS)]) / scale
+    errors = others.std(axis=0) * scale * math.sqrt(_GROUPS - 1)
     return Lifetime(mttf, float(errors[0]), b10, float(errors[1]), "simulated; standard error")

@@ -1,55 +1,39 @@
-"""MTTF and B10 life without sampling, with missions and their tasks repeated for ever.
-
-The hazard by the start of the k-th period of the tasks is smooth in k, so a spline through some gives all.
-The MTTF is the sum of the reliabilities there, less what each period loses on its way.
-"""
+"""MTTF and B10 life without sampling, with missions and their tasks repeated for ever."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.optimize import brentq
 
 from ...model import limits
-from ...model.distributions import Fixed, Floats, Ints
+from ...model.distributions import Fixed, Floats
 from ...model.problems import TooLarge
-from ...solve.courses.base import Walked
 from ...solve.courses.whole import Whole
-from ...solve.timetable import Moments
 from ...system.system import System
-from ..findings import B10, Lifetime
-from ..quadrature import add_up
+from ..findings import Lifetime
 from ..simulated_lifetime import may_never_fail
-from .areas import area
+from .by_periods import B10_HAZARD, DEAD, by_periods, narrowed
 
-_DEAD = 30.0  # a hazard past which nothing is left
-_B10_HAZARD = -math.log1p(-B10)
-_MOST_LEAD = 200  # periods
-_FINE = 1e-10  # of the MTTF
-_TOO_WIDE = 0.05
+_GOOD, _POOR = 1e-3, 0.05  # errors, as shares of the MTTF: one that needs no second try, and one that is of no use
 _LIGHT = 4_000_000  # the effort of a first period, up to which the dense grid is tried
-_SECOND_TRY = 3_000_000_000
-_SECTIONS = 32
-
-Hazard = Callable[[Floats], Floats]  # after some periods
+_MOST_POINTS, _FEWEST_POINTS, _POINTS_IN_ALL = 4000, 400, 20_000  # the last for all parts together
 
 
-class _Grid(NamedTuple):
-    opening: int  # periods that are all looked at
-    growth: float  # the ratio of each later one to the last
-    tolerance: float  # for the B10 life and for what periods lose, as a share of the whole
-
-
-_COARSE, _DENSE = _Grid(3, 2.0, 1e-4), _Grid(32, 2 ** (1 / 6), _FINE)
+def may_last(system: System) -> bool:
+    """Whether it may never fail, if it gets past what a Probability does at the start."""
+    mended = {unit for job in system.jobs for unit in job.mends} | set(np.flatnonzero(system.repair_rates.any(axis=1)))
+    events = (
+        e._replace(life=Fixed(0.0)) if n in mended and isinstance(e.life, Fixed) else e
+        for n, e in enumerate(system.events)
+    )
+    return may_never_fail(replace(system, events=tuple(events)))
 
 
 def endless(system: System) -> Lifetime | None:
-    """If the system may never fail."""
+    """If its structure alone shows that the system may never fail."""
     if not may_never_fail(system):
         return None
     # A Probability may have failed it by then, or not.
@@ -57,148 +41,51 @@ def endless(system: System) -> Lifetime | None:
     return Lifetime(math.inf, 0.0, math.inf if is_sure else math.nan, None, "exact")
 
 
-def lifetime(whole: Whole) -> Lifetime:
-    periods = max(whole.timetable.target / whole.timetable.length / (whole.timetable.period or 1), 1)
+def lifetime(system: System, whole: Whole, budget: int) -> Lifetime:
+    """By whole periods of the tasks, where the life is many of them. Otherwise straight through time."""
+    if (known := endless(system)) and known.b10 == math.inf:
+        return known
+    timetable, found = whole.timetable, []
+    periods = max(timetable.target / timetable.length / (timetable.period or 1), 1)
     is_light = sum(course.cost for course in whole.courses) / min(periods, 4) <= _LIGHT
-    if is_light:
+    for is_dense in (True, False)[not is_light :] if timetable.period else ():
+        whole.allow(budget)
         with suppress(TooLarge):
-            return _on_grid(whole, _DENSE)
-        whole.allow(_SECOND_TRY)
-    return _on_grid(whole, _COARSE)
+            found.append(by_periods(whole, is_dense, may_last(system)))
+            break
+    if not found or found[0].mttf_error > (_GOOD if whole.is_exact else _POOR) * found[0].mttf:
+        whole.allow(budget)
+        with suppress(TooLarge):
+            found.append(_through_time(whole))
+    best = min(found, key=lambda life: life.mttf_error, default=None)
+    if not best or best.mttf_error > _POOR * best.mttf:
+        raise TooLarge("The life is too long to follow.")
+    return best
 
 
-def _on_grid(whole: Whole, grid: _Grid) -> Lifetime:
-    timetable = whole.timetable
-    period = timetable.period or 1
-    length, is_rough = period * timetable.length, any(isinstance(c, Walked) and c.wears_on for c in whole.courses)
-    if timetable.lead // period > _MOST_LEAD:
-        raise TooLarge("A First is too late.")
-    grid = grid._replace(opening=grid.opening + timetable.lead // period)
-    counts, (low, hazards) = _until_dead(whole, period, grid)
-    middle = min(int(np.searchsorted(hazards, 1.0)), len(counts) - 1)
-    if (gap := float(1 - low[middle] / (hazards[middle] or 1.0)) * (not whole.is_exact)) > _TOO_WIDE:
-        raise TooLarge("The bounds are too wide.")
-    sparser = (counts <= grid.opening) | (np.arange(len(counts))[::-1] % 2 == 0)
-    # Where units are held at their middle age, leaps that are twice as long tell the error of that.
-    others = whole.hazards(_starts(counts[sparser], period), True)[1] if is_rough else hazards[sparser]
-    smooth, rougher = _through(counts, hazards), _through(counts[sparser], others)
-    total, other = (_sum(hazard, grid.opening, float(counts[-1])) for hazard in (smooth, rougher))
-    if not math.isfinite(whole_periods := total + _tail(counts, hazards)):
-        raise TooLarge("The system outlives the longest schedule.")
-    typical = int(counts[min(middle, len(counts) - 2)])
-    chosen = (
-        [*counts[: grid.opening + 1], *counts[grid.opening + 6 :: 6]] if grid.tolerance == _FINE else [0, 1, typical]
-    )
-    lost, doubt = _lost(
-        whole, period, smooth, sorted({int(k) for k in chosen if k < counts[-1]}), grid.tolerance * whole_periods
-    )
-    mttf = length * (whole_periods - lost)
-    error = length * (abs(total - other) + doubt) + mttf * max(gap, _FINE)
-    b10, b10_error = _b10(whole, period, (smooth, rougher), float(counts[-1]), grid, is_rough)
-    return Lifetime(mttf, error, b10, b10_error + b10 * gap, "quadrature" if whole.is_exact else "from the upper bound")
+def _through_time(whole: Whole) -> Lifetime:
+    """Reliability only falls, so its values on a grid hold the integral between two sums."""
+    timetable, horizon = whole.timetable, whole.timetable.target or whole.timetable.length
+    count = min(max(_POINTS_IN_ALL // len(whole.courses), _FEWEST_POINTS), _MOST_POINTS)
+    hazards = _hazards(whole, times := horizon * np.linspace(0, 1, 33) ** 2)
+    while not hazards[1, -1] >= DEAD / 2 or hazards[1, len(times) // 2] >= DEAD:
+        if hazards[1, -1] >= DEAD / 2:
+            horizon = float(times[max(int(np.argmax(hazards[1] >= DEAD)), 1)])
+        else:
+            # Longer by a power that allows for some wear, so as not to walk far past the end.
+            horizon *= max((DEAD / max(hazards[1, -1], 1e-12)) ** 0.8, 2)
+        if not 1e-12 < horizon / timetable.length < limits.MISSIONS:
+            raise TooLarge("The life is too short or too long to follow.")
+        hazards = _hazards(whole, times := horizon * np.linspace(0, 1, 33) ** 2)
+    hazards = _hazards(whole, times := horizon * np.linspace(0, 1, count) ** 2)
+    most, least = np.exp(-hazards[0, :-1]) @ np.diff(times), np.exp(-hazards[1, 1:]) @ np.diff(times)
+    after = int(np.argmax(hazards[1] >= B10_HAZARD))
+    b10, b10_error = narrowed(whole, times[after - 1 : after + 1], 1e-6)
+    b10_error += float(times[np.argmax(hazards[0] >= B10_HAZARD)] - times[after])
+    error = float(most - least) / 2 + horizon * math.exp(-hazards[0, -1])
+    return Lifetime(float(most + least) / 2, error, b10, b10_error, "between two sums")
 
 
-def _starts(counts: Ints, period: int) -> Moments:
-    return Moments.of(counts * period, 0, 0.0)
-
-
-def _until_dead(whole: Whole, period: int, grid: _Grid) -> tuple[Ints, Floats]:
-    """Numbers of periods, and both bounds on the hazard after each."""
-    (opening, growth, _), most, stop = grid, int(limits.MISSIONS) // period, 3
-    while True:
-        later = opening * growth ** np.arange(1, math.ceil(math.log(max(stop / opening, 1), growth)) + 1)
-        # A leap over an odd number of periods has one in its middle.
-        leaps = np.round(np.diff(later, prepend=opening)).astype(np.int64) | 1
-        counts = np.append(np.arange(min(stop, opening) + 1), opening + np.cumsum(leaps))
-        hazards = np.maximum.accumulate(whole.hazards(_starts(counts, period), roughly=True), axis=1)
-        if (dead := np.flatnonzero(hazards[1] >= _DEAD)).size or stop >= most:
-            kept = slice(max(dead[0], 3) + 1 if dead.size else None)
-            return counts[kept], np.minimum(hazards[:, kept], 2 * _DEAD)
-        power = max(math.log(hazards[1, -1] / hazards[1, -2], counts[-1] / counts[-2]), 1) if hazards[1, -2] else 1
-        stop = min(int(counts[-1] * max(1.2 * (_DEAD / max(hazards[1, -1], 1e-12)) ** (1 / power), 2)), most)
-
-
-def _through(counts: Ints, hazards: Floats) -> Hazard:
-    spline = CubicSpline(counts.astype(float), hazards)
-    return lambda k: np.clip(
-        spline(k), *(hazards[np.clip(np.searchsorted(counts, k) - n, 0, len(counts) - 1)] for n in (1, 0))
-    )
-
-
-def _sum(hazard: Hazard, opening: int, stop: float) -> float:
-    """Of the reliabilities at the starts of the periods below `stop`."""
-    first = float(np.exp(-hazard(np.arange(min(opening + 1, stop)))).sum())
-    return first + add_up(lambda k: np.exp(-hazard(k + opening)), max(stop - opening, 1), _FINE, 17, first).total
-
-
-def _tail(counts: Ints, hazards: Floats) -> float:
-    """The same from there on, where the rate has settled."""
-    if hazards[-1] >= _DEAD:
-        return 0.0
-    early, late = (np.diff(hazards) / np.diff(counts))[[-4, -1]].tolist()
-    return math.exp(-hazards[-1]) / -math.expm1(-late) if late and math.isclose(early, late, rel_tol=1e-9) else math.inf
-
-
-def _lost(whole: Whole, period: int, hazard: Hazard, chosen: list[int], enough: float) -> tuple[float, float]:
-    """In periods, with its error: the time from a failure to the end of its period, which is half on average."""
-    known, parts, errors = list[int](), list[float](), 0.0
-
-    def alive(count: float) -> float:
-        return math.exp(-float(hazard(np.array([count]))[0]))
-
-    with suppress(TooLarge):
-        for count in chosen:
-            if alive(count) / 2 < enough:
-                break
-            part, error = _part_lost(whole, count, period, enough)
-            known, parts, errors = [*known, count], [*parts, part], max(errors, error)
-    lost = doubt = 0.0
-    for count, stop, part, following in zip(known, known[1:], parts, parts[1:]):
-        between = alive(count + 1) - alive(stop)
-        lost += part * (alive(count) - alive(count + 1)) + between * (part + following) / 2
-        doubt += between * abs(part - following) / 2
-    if not known:
-        return alive(0) / 2, alive(0) / 2
-    spread = abs(parts[-1] - parts[-2]) if len(parts) > 1 else 1.0
-    return lost + parts[-1] * alive(known[-1]), doubt + errors + spread * alive(known[-1] + 1)
-
-
-def _part_lost(whole: Whole, count: int, period: int, enough: float) -> tuple[float, float]:
-    """For failures in that period."""
-    timetable, edges = whole.timetable, _starts(np.array([count, count + 1]), period)
-
-    def failed(moments: Moments) -> Floats:
-        """As a share of all that fail in the period."""
-        hazards = whole.hazards(Moments.joined([edges, moments]), roughly=True)[1]
-        chances = -np.expm1(np.minimum(hazards[0] - hazards[1:], 0.0))
-        return chances[1:] / (chances[0] or 1.0)
-
-    length = period * timetable.length
-    # A difference of hazards is no better than their rounding.
-    enough = max(enough, 1e-14 * count) * length
-    total, error = area(timetable, failed, count * period, timetable.ends([(count + 1) * period - 1]), enough)
-    return total / length, error / length
-
-
-def _b10(
-    whole: Whole, period: int, splines: tuple[Hazard, Hazard], stop: float, grid: _Grid, is_rough: bool
-) -> tuple[float, float]:
-    """With its error. The splines tell the period, and the moment in it is sought if that matters."""
-    length, (count, another) = period * whole.timetable.length, (_root(hazard, stop) for hazard in splines)
-    doubt = 1 + abs(count - another)
-    if doubt <= grid.tolerance * count or (is_rough and count > grid.opening):
-        return length * count, length * doubt
-    ends = length * np.array([max(math.floor(count - doubt), 0), math.ceil(count + doubt)], float)
-    with suppress(TooLarge):
-        while count and ends[1] - ends[0] > grid.tolerance * length * count:
-            times = np.linspace(ends[0], ends[1], _SECTIONS + 1)
-            below = int((whole.hazards(whole.timetable.moments(times[1:-1]))[1] < _B10_HAZARD).sum())
-            ends = times[below : below + 2]
-    return (float(ends[1]), float(ends[1] - ends[0])) if count else (0.0, 0.0)
-
-
-def _root(hazard: Hazard, stop: float) -> float:
-    first, last = hazard(np.array([0.0, stop])) - _B10_HAZARD
-    if last < 0:
-        raise TooLarge("The system outlives the longest schedule.")
-    return float(brentq(lambda count: hazard(np.array([count]))[0] - _B10_HAZARD, 0.0, stop)) if first < 0 else 0.0
+def _hazards(whole: Whole, times: Floats) -> Floats:
+    """The first time is 0."""
+    return np.column_stack([np.zeros(2), whole.hazards(whole.timetable.moments(times[1:]))])

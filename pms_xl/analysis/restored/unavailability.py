@@ -24,7 +24,7 @@ from ..findings import Unavailability
 from .areas import area, stretches, stretches_a_mission
 
 _POINTS, _FEWEST, _MOST = 2000, 2, 40  # of the chart, and of one stretch in it
-_NEAR = 0.01  # what a pruned chain spills may be this share of the mean
+_NEAR = 0.02  # the error that is accepted, as a share of the mean
 _SPREAD_OUT = 100_000  # missions, between moments that are taken together
 
 Down = Callable[[Moments], Floats]  # gives [chance of being down, or that it is not known; moment]
@@ -45,8 +45,8 @@ def unavailability(parts: Parts, budget: int) -> Unavailability:
     spilled = sum(float(part(parts.end)[1, 0]) for part in each)
     total, error = area(timetable, down, 0, parts.end)
     mean, error = total / timetable.target, error / timetable.target + spilled
-    if spilled > _NEAR * mean:
-        raise TooLarge("The likeliest states are not enough.")
+    if error > _NEAR * mean:
+        raise TooLarge("Sampling would be closer.")
     effort.left = budget
     basis = "the likeliest states" if spilled else "quadrature"
     return Unavailability(mean, error if error > 1e-9 * mean else 0.0, basis, _saw_tooth(parts, down))

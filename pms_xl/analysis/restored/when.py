@@ -19,7 +19,7 @@ from .areas import Weighted, standing_for
 
 _POINTS, _JUMPS = 40, 200
 _EVERY_MISSION = 50_000
-_SUSPECTS = 20  # of a task's first missions, and of its last
+_SUSPECTS = 20_000  # tasks. Of more, those of the first two periods and of the last are looked at
 _NOISE = 1e-14  # of a difference of two hazards, relative to the larger
 
 
@@ -29,7 +29,7 @@ class When:
     def __init__(self, whole: Whole) -> None:
         self._whole, self._timetable, self._last = whole, whole.timetable, int(whole.end.missions[0])
         self._listed = curve_moments(self._timetable, max(_JUMPS, len(self._timetable.sequence)), _POINTS)
-        self._is_complete = self._last < (_EVERY_MISSION if whole.is_exact else 2 * _SUSPECTS)
+        self._is_complete = self._last < (_EVERY_MISSION if whole.is_exact else _POINTS)
         self._chain = whole.courses[0] if len(whole.courses) == 1 and isinstance(whole.courses[0], Markov) else None
         self._known: dict[str, Floats] = {}
         with suppress(TooLarge):
@@ -103,12 +103,13 @@ class When:
         timetable, last = self._timetable, self._last
         if self._is_complete:
             return np.arange(last + 1)
-        found = [np.array([0, 1, last - 1, last])]
-        for job in timetable.irregular:
-            span = _SUSPECTS * timetable.span(job)
-            for first, stop in (0, min(span, last)), (max(last - span, 0), last):
-                found += [timetable.due(job, first, stop).missions + step for step in (-1, 0, 1)]
-        return np.unique(np.concatenate(found).clip(0, last))
+        spans, period = [(0, last + 1)], timetable.period
+        if last * timetable.density(timetable.irregular) > _SUSPECTS and period:
+            spans = [(0, min(timetable.lead + 2 * period, last + 1)), (max(last - period, 0), last + 1)]
+        if sum(stop - first for first, stop in spans) * timetable.density(timetable.irregular) > _SUSPECTS:
+            raise TooLarge("The tasks are too many.")
+        due = np.concatenate([timetable.all_due(timetable.irregular, *span)[0].missions for span in spans])
+        return np.unique((np.append(due, [0, last])[:, None] + [-1, 0, 1]).clip(0, last))
 
     @cached_property
     def for_missions(self) -> Moments:
@@ -125,7 +126,7 @@ class When:
         if _NOISE * after[worst] > 1e-3 * steps[worst]:
             raise TooLarge("The missions are too many to tell one from the next.")
         if not self._is_complete:
-            notes.append("The worst mission is sought among the first, the last, and those next to a task.")
+            notes.append("The worst mission is sought among the first, the last, and those next to tasks.")
         number = int(self._missions[worst])
         length = timetable.length if number < self._last else timetable.edges[end.slots[0]] + end.elapsed[0]
         rate = float(steps[worst] / length) if after[worst] < 600 else math.inf

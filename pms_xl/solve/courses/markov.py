@@ -56,6 +56,7 @@ class Markov(Walked):
         self._dense = size <= _ALWAYS_DENSE or (size <= _DENSE_IF_STIFF and events > 30_000)
         self.batch = Batch(size, size) if self._dense else Batch(_CARRIED_IF_SPARSE, 1)
         self._matrices: dict[tuple[int, float], Floats | None] = {}
+        self._powers: dict[int, list[Floats]] = defaultdict(list)  # by phase: of one event's time, and its doublings
 
     @property
     def repeats(self) -> tuple[int, int] | None:
@@ -148,10 +149,25 @@ class Markov(Walked):
         self.effort.require(len(times) * vectors.size * 1000)  # they are all held at once
         if len(times) > 1 and rate * times[-1] <= 4 * _EVENTS_A_STEP:
             return self._poisson(vectors, phase, rate * np.array(times))
+        if len(times) > 1 and self.states <= _ALWAYS_DENSE:
+            return self._by_halves(vectors, phase, rate * np.array(times))
         passed = [vectors]
         for time in np.diff(times, prepend=0.0).tolist() if len(times) > 1 else times:
             passed.append(self._advance(passed[-1], phase, time))
         return np.array(passed[1:])
+
+    def _by_halves(self, vector: Floats, phase: int, events: Floats) -> Floats:
+        """For many long times at once: each one's fraction of an event, and then the bits of its whole number."""
+        counts, powers = np.floor(events), self._powers[phase]
+        found = self._poisson(vector, phase, np.append(events - counts, 1.0))[:-1]
+        for bit in range(int(counts.max()).bit_length()):
+            if bit == len(powers):
+                power = powers[-1] if bit else self._poisson(np.eye(len(vector)), phase, np.ones(1))[0]
+                powers.append(stochastic_product(power, power, self.effort) if bit else power)
+            self.effort.spend(2 * _CALL)
+            counts, is_odd = np.divmod(counts, 2)
+            found = np.where(is_odd[:, None], stochastic_product(found, powers[bit], self.effort), found)
+        return found
 
     def _advance(self, vectors: Floats, phase: int, duration: float) -> Floats:
         events = self._steps[phase][0] * duration
@@ -190,7 +206,7 @@ class Markov(Walked):
         return rate, step.toarray() if total <= _EVENTS_A_STEP else step
 
     def _poisson(self, vectors: Floats, phase: int, events: Floats) -> Floats:
-        """After Poisson numbers of events with these rising means: enough terms to reach the deepest failure."""
+        """After Poisson numbers of events with these means, the last the highest, to any depth of failure."""
         step, term = self._steps[phase][1], vectors.T
         counts = np.arange(int(events[-1] + 9 * math.sqrt(events[-1])) + 14 + min(self._depth, 200))[:, None]
         weights = np.exp(xlogy(counts, events) - gammaln(counts + 1))

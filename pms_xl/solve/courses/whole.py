@@ -166,7 +166,7 @@ class Parts:
 
     def __init__(self, system: System, origin: Parts | None = None) -> None:
         self.systems, self.timetable = split(system), Timetable(system)
-        self.end = Moments.listing(filter(None, [self.timetable.end]))
+        self.end = Moments.listing([self.timetable.end]) if self.timetable.end else self.timetable.ends([0])
         self.why_sampled = next(filter(None, map(why_sampled, self.systems)), None)
         self.effort: Effort = origin.effort if origin else exact_effort()
         self._known: dict[object, tuple[Course, Floats] | str] = dict(origin._known) if origin else {}

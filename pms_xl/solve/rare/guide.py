@@ -16,6 +16,7 @@ from .runs import Runs
 from .threats import Threats
 
 _LEAST, _MOST = 1e-12, 0.5  # a sound unit's chance of failing
+_WORTH, _ANYWAY = 3000, 50_000_000  # the effort that guidance may take: for each run and source, and besides
 
 
 class Guide:
@@ -51,7 +52,8 @@ class Guide:
         threats, stage = self._threats, runs.forced.shape[1]
         marks = (runs.cause >= 0).astype(np.uint8) + (runs.cause == stage - 1) * np.uint8(stage > 0)
         _, firsts, rows = np.unique(marks.view(f"V{threats.units}").ravel(), return_index=True, return_inverse=True)
-        if not self._structures:
+        cost = 40 * len(firsts) * sum(exact.column_cost() for exact, _, _ in self._structures)
+        if not cost or cost > _WORTH * len(runs) * len(threats.event) + _ANYWAY:
             return np.ones((len(firsts), len(threats.event))), rows
         windows = threats.outage[runs.forced[firsts]].min(axis=1, initial=threats.horizon)
         # While a slow repair keeps the crew, whatever fails stays failed.
@@ -61,8 +63,8 @@ class Guide:
         times, which = np.unique([windows, held], axis=1, return_inverse=True)
         hazards = np.clip(threats.chances(*times) @ threats.hits, self._least, _MOST)[which.ravel()]
         gains = np.zeros(hazards.shape)
+        effort.spend(cost)
         for exact, share, often in self._structures:
-            effort.spend(40 * len(firsts) * exact.column_cost())
             now = _slopes(exact, np.where(marks[firsts] > 0, CERTAIN, hazards))
             before = (
                 _slopes(exact, np.where(marks[firsts] == 1, CERTAIN, hazards)) * ~blocking[:, -1:] if stage else 0.0

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...model import limits
 from ...model.distributions import Fixed, Floats, Ints
 from ...model.problems import TooLarge
 from ...system.system import Job, System
@@ -32,9 +33,9 @@ class Lines:
     """Amounts are the time spent in each phase; and if there are instants, each phase's entries and the start."""
 
     def __init__(self, system: System, count: int, rng: np.random.Generator, tilt: Tilt | None) -> None:
-        drawn, self.phases = Timelines(system, count, system.target_time, rng, tilt), len(system.phases)
-        if not most_lines(system):
+        if not most_lines(system) or slots_per_run(system, system.target_time) > limits.PHASES_PER_RUN:
             raise _too_long(system)
+        drawn, self.phases = Timelines(system, count, system.target_time, rng, tilt), len(system.phases)
         self.count, self.weights, (last, elapsed) = count, drawn.weights, drawn.final
         slots, lines = int(last.max()) + 1, np.arange(count)
         flown = np.arange(slots) <= last[:, None]
@@ -86,6 +87,15 @@ class Lines:
     def times(self, places: Floats) -> Floats:
         return self.amounts(places)[:, : self.phases].sum(axis=1)
 
+    def after(self, share: float) -> Floats:
+        """The place at which each line has spent that share of its time."""
+        speeds = np.tile(np.arange(self.columns) < self.phases, (self.count, 1)).astype(float)
+        return (
+            np.minimum(self.reach(self.starts, self.ends, speeds, share * self.times(self.ends)), self.ends)
+            if share < 1
+            else self.ends
+        )
+
     def phase_at(self, places: Floats) -> Ints:
         return self.phase[places.astype(np.intp) >> 1]
 
@@ -110,5 +120,5 @@ class Lines:
 
 
 def _too_long(system: System) -> TooLarge:
-    fault = "One simulated run would hold too many phases or tasks. Shorten Target time."
+    fault = "One simulated run would hold too many phases or tasks. Shorten Target time, or check each Interval."
     return TooLarge(system.model.problem(fault, "target_time"))

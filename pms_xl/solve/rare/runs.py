@@ -29,6 +29,7 @@ class Runs:
     boost: Floats  # how many times more often than by nature it was drawn, on purpose
     forced: Ints  # [run, stage]: the sources
     hint: Ints  # its row in the stage's guide
+    floor: Ints  # a copy made by splitting ends when fewer units than this are failed
     latest: Ints  # the cause of the last failure
     unsettled: Flags  # whether failures have still to join the queue and call spares
     cause: Ints
@@ -76,11 +77,23 @@ class Workshop:
         for spares in system.spares:
             waits[:, spares.units[spares.need :]] = True
         return Runs(
-            *(batch, places, ends, weights, boosts),
-            *(np.empty((count, 0), np.intp), np.zeros(count, np.intp), np.full(count, PLAIN), np.zeros(count, bool)),
-            np.full((count, units), SOUND, np.int16),
-            np.tile(self._threats.ages, (count, 1)),
-            *(np.full(queued, np.inf), *np.zeros((2, *queued)), np.zeros(queued, bool), waits),
+            batch,
+            places,
+            ends,
+            weights,
+            boosts,
+            forced=np.empty((count, 0), np.intp),
+            hint=np.zeros(count, np.intp),
+            floor=np.zeros(count, np.intp),
+            latest=np.full(count, PLAIN),
+            unsettled=np.zeros(count, bool),
+            cause=np.full((count, units), SOUND, np.int16),
+            age=np.tile(self._threats.ages, (count, 1)),
+            ticket=np.full(queued, np.inf),
+            work=np.zeros(queued),
+            worked=np.zeros(queued),
+            has_crew=np.zeros(queued, bool),
+            waits=waits,
         )
 
     def fail(self, runs: Runs, rows: Ints, sources: Ints, causes: Ints) -> None:

@@ -22,6 +22,7 @@ from ..timelines import slots_per_run
 from .forcing import Pool, typical_gains
 from .guide import Guide
 from .lines import Lines, most_lines
+from .splitting import Ladder
 from .threats import Threats
 from .walk import Scores, Walk
 
@@ -33,8 +34,15 @@ _FEWEST_ROOTS, _ROOT_STEPS = 4, 8  # of a batch; and the steps that a first stag
 _THIN = 0.1  # the least share of a stage that is kept, if all stages before it were worth keeping
 _LIKELY = 0.15  # from this unreliability on, nothing is forced
 _TILTED_SLOTS = 1000
+_COPIES = 10  # of one run at a time, about
+_DEEP = 5  # forced failures, from which splitting is tried as well
+_RETUNINGS, _TRIAL_FAILURES, _SPLIT_FAILURES = (
+    3,
+    40,
+    500,
+)  # its trials; and the failures in a run, and in a batch, of one
 _NEEDED, _OVERTIME = 0.018, 2  # for this standard error, a share of the mean, it may take so many times its budget
-_RUNAWAY = 8  # times the budget, at which it refuses
+_RUNAWAY = 5  # times the budget, at which it refuses
 
 
 class Found(NamedTuple):
@@ -79,6 +87,8 @@ class Sampler:
         )
         self._learned = np.zeros((0, len(self.threats.event)))
         self._lines = None if system.random else Lines(system, 1, np.random.default_rng(0), None)
+        self._ladder: Ladder | None = None
+        self._extent = 1.0  # the share of each schedule that runs go through
         self._tilt, self._chunks = _tilt(system), 0
         # Of a run in each stage: its effort, its relative variance, and how many runs that comes to.
         self._cost = self._spread = self._stage_count = 0.0
@@ -87,16 +97,39 @@ class Sampler:
         """A rough mean. These runs are then thrown away, so they cannot bias the estimate."""
         for batches, size in _TRIALS:
             affordable = _TRIAL_SHARE * self._budget / self._cost / batches if self._cost else self._widest / 16
-            left, size = self._effort.left, min(size, max(int(affordable), 50))
-            found = self._batches(batches, size)
-            mean, error = mean_and_error(found.totals())
-            self._learned = found.by_stage / (found.value.sum() or 1.0)
-            self._cost = (left - self._effort.left) / (batches * size)
-            self._stage_count = found.runs / (batches * size)
-            self._spread = (error / mean) ** 2 * batches * size if mean else math.inf
+            mean = self._try(batches, min(size, max(int(affordable), 50)))
             if mean > _LIKELY and not self._through_down:
                 self.threats.is_free[:] = True
+        is_deep = len(self._learned) >= _DEEP or (not mean and self.threats.expected.sum() > 1)
+        if is_deep and self._spread * self._cost > self._budget * _NEEDED**2 / 4:
+            self._try_splitting()
         return mean
+
+    def _try(self, batches: int, size: int) -> float:
+        left, found = self._effort.left, self._batches(batches, size)
+        mean, error = mean_and_error(found.totals())
+        self._learned = found.by_stage / (found.value.sum() or 1.0)
+        self._cost = (left - self._effort.left) / (batches * size) / self._extent
+        self._stage_count = found.runs / (batches * size)
+        self._spread = (error / mean) ** 2 * batches * size * self._extent if mean else math.inf
+        return mean
+
+    def _try_splitting(self) -> None:
+        """It is kept unless forcing is clearly better, since forcing's trials flatter it where it is poor."""
+        forcing, is_free = dict(vars(self)), self.threats.is_free.copy()
+        self.threats.is_free[:], self._ladder = True, Ladder(self.threats.units, 4 * self._widest)
+        self._extent = min(_TRIAL_FAILURES / float(self.threats.expected.sum()), 1.0)
+        size = min(max(int(_SPLIT_FAILURES / self._extent / self.threats.expected.sum()), 10), self._widest // 5)
+        try:
+            for _ in range(_RETUNINGS):
+                self._try(10, size)
+                self._ladder = self._ladder.retuned()
+        except TooLarge:
+            self._spread = math.inf
+        self._extent = 1.0
+        if not self._spread * self._cost < 3 * forcing["_spread"] * forcing["_cost"]:
+            vars(self).update(forcing, _chunks=self._chunks)
+            self.threats.is_free[:] = is_free
 
     def sample(self, relative_error: float, fewest: int, progress: Progress) -> Found:
         """Enough runs for about that standard error, as far as the budget allows. Their number is set beforehand."""
@@ -117,7 +150,8 @@ class Sampler:
 
     @property
     def _widest(self) -> int:
-        return max(_CELLS // max(*self.threats.hits.shape, 10), 50)
+        """The most runs that may start together. Splitting multiplies them."""
+        return max(_CELLS // max(*self.threats.hits.shape, 10) // (_COPIES if self._ladder else 1), 50)
 
     def _batches(self, count: int, size: int, progress: Progress | None = None) -> Found:
         together = max(min(self._widest // size, count, count if self._lines else most_lines(self.system)), 1)
@@ -149,6 +183,15 @@ class Sampler:
         longer = np.maximum(lines.times(lines.ends) / (threats.horizon or 1.0), 1.0) if self._tilt else 1.0
         weights, boosts = lines.weights[line], (1 / np.maximum(lines.weights * longer, 1e-100))[line]
         runs = walk.workshop.as_new(batch, lines.starts[line], lines.ends[line], weights / roots, boosts)
+        schedules = 0 if self._lines or self._tilt else lines.count
+        if threats.is_free.all():
+            runs.end, before = lines.after(self._extent)[line], self._ladder.copies if self._ladder else 0
+            scores = walk.finish(runs, None, self._ladder)
+            return scores, [
+                batches * roots + (self._ladder.copies - before if self._ladder else 0),
+                batches * roots,
+                schedules,
+            ]
         so_far, least = np.zeros(batches), np.full(batches, _THIN)
         while len(runs):
             gains, runs.hint = self._guide.gains(runs, self._effort)
@@ -162,7 +205,7 @@ class Sampler:
             kept = np.clip(2 * np.sqrt(share), least, 1.0) if stage else np.ones(batches)
             least *= np.where(kept == least, _THIN, 1.0)
             runs = pool.forced(kept)
-        return scores, [followed, batches * roots, 0 if self._lines or self._tilt else lines.count]
+        return scores, [followed, batches * roots, schedules]
 
     def _shares(self, stage: int, typical: Floats) -> Floats:
         """[batch, source]: of the next stage. None that can be forced goes without."""

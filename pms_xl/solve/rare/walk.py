@@ -12,6 +12,7 @@ from ..effort import Effort
 from .judge import Judge
 from .lines import Lines
 from .runs import FREE, PLAIN, SOUND, Runs, Workshop
+from .splitting import Ladder
 from .threats import Threats
 
 _FAILURES_A_STEP = 2  # expected. A longer step would find the time of many that come too late
@@ -51,7 +52,7 @@ class Walk:
         length = float(np.mean(lines.ends - lines.starts))
         self._stride = max(length * _FAILURES_A_STEP / max(float(threats.expected.sum()), 1e-9), 4.0)
 
-    def finish(self, runs: Runs, offer: Offer) -> list[Scores]:
+    def finish(self, runs: Runs, offer: Offer | None, ladder: Ladder | None = None) -> list[Scores]:
         scores: list[Scores] = []
         while len(runs):
             self._effort.spend(
@@ -69,9 +70,10 @@ class Walk:
             for mark in range(runs.forced.shape[1]):
                 going &= (runs.cause == mark).any(axis=1)
             runs = runs if going.all() else runs.take(going)
+            runs = ladder.resampled(runs, self.workshop, self._rng) if ladder else runs
         return scores
 
-    def _step(self, runs: Runs, down: Flags, offer: Offer, scores: list[Scores]) -> None:
+    def _step(self, runs: Runs, down: Flags, offer: Offer | None, scores: list[Scores]) -> None:
         """Tasks that are due at a change of phase are done before the next judgement."""
         tasks = self._next_tasks(runs)
         stops = np.minimum(self._next_edge(runs, down), tasks.min(axis=0, initial=np.inf))
@@ -85,7 +87,8 @@ class Walk:
         failing = np.flatnonzero(failures < stops)
         stops[failing] = failures[failing]
         hazards[failing] = self.hazards(runs.take(failing), stops[failing])
-        offer(runs, stops, hazards)
+        if offer:
+            offer(runs, stops, hazards)
         if self._through_down:
             scores += self._downtimes(runs, down, stops)
         self.move(runs, stops)
