@@ -162,6 +162,7 @@ def test_a_few_missions_stand_for_many(monkeypatch):
     from pms_xl.analysis.restored import areas
 
     model = latent(target_time=5002.5)
+    monkeypatch.setattr(areas, "_LEVELS", areas._LEVELS[:1])
     few = pms.analyze(model)
     monkeypatch.setattr(areas, "_EVERY", 10**6)
     every = pms.analyze(model)
@@ -288,3 +289,40 @@ def test_the_terminal_and_the_json(cli, tmp_path):
 def test_a_task_at_time_0_comes_before_the_first_phase(repair):
     unit, check = Component("A", pms.Fixed(0.2), repair=repair), Task("T", ["A"], "replace", interval=5, first=0)
     assert pms.reliability(Model([unit], [Phase("Run", 1, "A")], maintenance=[check])).unreliability == 0
+
+
+@pytest.mark.parametrize(
+    ("rate", "flight", "interval"), [(1e-5, 7.3456, 8766), (1e-3, 8, 87_600), (1e-4, 7.3, 100 * math.pi)]
+)
+def test_the_life_where_the_tasks_repeat_seldom_or_never(rate, flight, interval):
+    def works(time):
+        return 1 - math.expm1(-rate * time) ** 2
+
+    task = Task("T", ["A", "B"], "inspect", interval=interval)
+    report = pms.analyze(replace(pair(Exponential(rate), task), phases=[Phase("Run", flight, "A or B")]))
+    mttf = integrate.quad(works, 0, interval, limit=200)[0] / (1 - works(interval))
+    assert abs(report.mttf - mttf) <= report.mttf_error + 1e-9 * mttf < 0.002 * mttf
+    whole, rest = divmod(report.b10, interval)
+    assert works(interval) ** whole * works(rest) == pytest.approx(0.9, rel=1e-6)
+
+
+def test_the_worst_mission_may_lie_anywhere_in_a_long_schedule():
+    task = Task("T", ["A", "B"], "inspect", interval=1000, first=50_000)
+    worst = pms.analyze(pair(Exponential(1e-7), task, target_time=1e6)).to_dict()["worst_mission"]
+    before, after = (1 - math.expm1(-1e-7 * time) ** 2 for time in (49_990, 50_000))
+    assert (worst["number"], worst["unreliability"]) == (5000, pytest.approx(1 - after / before, rel=1e-6))
+
+
+def test_a_steep_saw_tooth_over_many_missions():
+    def down(time):
+        return math.expm1(-((time / 1e5) ** 12)) ** 2
+
+    model = pair(Weibull(1e5, 12), Task("T", ["A", "B"], "replace", interval=87_600), target_time=876_000)
+    expected = integrate.quad(down, 0, 87_600, epsabs=0)[0] / 87_600
+    assert pms.analyze(model).mean_unavailability == pytest.approx(expected, rel=1e-5)
+
+
+def test_a_report_for_a_target_time_of_0():
+    report = pms.analyze(proof_test(target_time=0))
+    assert (report.unreliability, report.mean_failure_rate) == (0, None)
+    assert report.mttf == pytest.approx(pms.analyze(proof_test()).mttf)

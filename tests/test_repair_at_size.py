@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import integrate
 from test_repair import generator, identical, unlike
 
 import pms_xl as pms
@@ -161,7 +162,21 @@ def test_the_mttf_waits_for_a_unit_that_is_never_repaired():
 
 def test_a_system_that_need_never_fail_has_an_infinite_mttf():
     units = [Component("A", Exponential(1e-3), repair=Repair(1)), Component("B", pms.Fixed(0.5))]
-    assert pms.analyze(Model(units, [Phase("Run", 10, "A or B")])).mttf == math.inf
+    report = pms.analyze(Model(units, [Phase("Run", 10, "A or B")]))
+    assert (report.mttf, report.b10) == (math.inf, pytest.approx(-1000 * math.log(0.8)))
+
+
+def test_the_mean_unavailability_over_a_long_stiff_phase():
+    model = plant(40, "all")
+    model = replace(model, phases=[Phase("Run", 30_000, model.phases[2].structure)], target_time=None)
+    rates, mending = np.resize(RATES, (40, 3)) * 1e-7, 1 / np.resize(HOURS, (40, 3))
+
+    def down(time):
+        a, b, c = (rates / (rates + mending) * -np.expm1(-(rates + mending) * time)).T
+        return -np.expm1(np.log1p(2 * a * b * c - a * b - a * c - b * c).sum())
+
+    expected = integrate.quad(down, 0, 30_000, points=[10, 100, 500], epsabs=0)[0] / 30_000
+    assert pms.analyze(model).mean_unavailability == pytest.approx(expected, rel=1e-8)
 
 
 def test_availability_is_fully_up_plus_degraded(cli, tmp_path):

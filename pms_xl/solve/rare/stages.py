@@ -36,11 +36,8 @@ _LIKELY = 0.15  # from this unreliability on, nothing is forced
 _TILTED_SLOTS = 1000
 _COPIES = 10  # of one run at a time, about
 _DEEP = 5  # forced failures, from which splitting is tried as well
-_RETUNINGS, _TRIAL_FAILURES, _SPLIT_FAILURES = (
-    3,
-    40,
-    500,
-)  # its trials; and the failures in a run, and in a batch, of one
+_RETUNINGS = 2  # small trials of splitting, before a larger one
+_TRIAL_FAILURES, _SPLIT_FAILURES = 40, 500  # in a run of those, and in a batch
 _NEEDED, _OVERTIME = 0.018, 2  # for this standard error, a share of the mean, it may take so many times its budget
 _RUNAWAY = 5  # times the budget, at which it refuses
 
@@ -124,6 +121,8 @@ class Sampler:
             for _ in range(_RETUNINGS):
                 self._try(10, size)
                 self._ladder = self._ladder.retuned()
+            self._try(20, max(int(_TRIAL_SHARE * self._budget / (self._cost * self._extent) / 20), 5))
+            self._ladder = self._ladder.retuned()
         except TooLarge:
             self._spread = math.inf
         self._extent = 1.0
