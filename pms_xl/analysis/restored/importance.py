@@ -10,8 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.distributions import Exponential, Fixed, Life
+from ...model.names import key
 from ...model.problems import TooLarge
 from ...solve.courses.base import Course
+from ...solve.courses.markov import Markov
 from ...solve.courses.whole import Lasting, Whole, exactly, why_sampled
 from ...solve.effort import Effort
 from ...solve.timetable import Moments
@@ -28,7 +30,7 @@ def importance(system: System, whole: Whole, budget: int) -> list[Importance]:
         raise TooLarge("Each would need bounds of its own.")
     budget += _AN_EVENT * len(system.events)
     hazards, effort = whole.each[:, 1], Effort(2 * budget)
-    if sum(2 * (len(c.system.events) - 1) * c.cost for c in whole.courses if not isinstance(c, Lasting)) > budget:
+    if sum(2 * len(set(_twins(c).values())) * c.cost for c in whole.courses if not isinstance(c, Lasting)) > budget:
         raise TooLarge("The parts are too many or too large.")
     actual, rows = -math.expm1(-hazards.sum()), {}
     for place, course in enumerate(whole.courses):
@@ -59,26 +61,29 @@ def _effects(course: Course, actual: float, end: Moments, effort: Effort) -> Ite
             if_perfect = actual / row.rrw if actual else 0.0
             yield row.component, if_perfect + row.birnbaum, if_perfect
         return
-    part, known = with_shocks(course.system), dict[str, list[float]]()
-    in_turn = {unit for spares in part.spares for unit in spares.units}
-    for number, event in enumerate(part.events):
-        if part.perfect[number]:
-            continue
-        # The units of one Quantity are alike, unless they are called in turn.
-        alike = event.name if number in in_turn or number in part.shocks else re.sub(r"\[\d+\]$", "[]", event.name)
-        if (key := alike if alike[:-2] in _counted(part) else event.name) not in known:
-            variants = (
-                _set(part, part.shocks.get(number, (number,)), Fixed(1.0)),
-                _set(part, (number,), Exponential(0.0)),
-            )
+    part, known = with_shocks(course.system), dict[int, list[float]]()
+    for number, twin in _twins(course).items():
+        if twin not in known:
+            variants = _set(part, part.shocks.get(twin, (twin,)), Fixed(1.0)), _set(part, (twin,), Exponential(0.0))
             if any(map(why_sampled, variants)):
                 raise TooLarge("A variant has no exact answer.")
-            known[key] = [-math.expm1(-exactly(variant, effort, end)[1][1]) for variant in variants]
-        yield event.name, known[key][0], known[key][1]
+            known[twin] = [-math.expm1(-exactly(variant, effort, end)[1][1]) for variant in variants]
+        yield part.events[number].name, known[twin][0], known[twin][1]
 
 
-def _counted(part: System) -> set[str]:
-    return {component.name for component in part.model.components if component.quantity > 1}
+def _twins(course: Course) -> dict[int, int]:
+    """For each event that is not perfect, the first that is as important. Spares are not alike: they take turns."""
+    part, firsts = with_shocks(course.system), dict[str, int]()
+    twins = {}
+    for number, event in enumerate(part.events):
+        is_listed = key(event.name) in part.model.component_places
+        if not part.perfect[number]:
+            twins[number] = firsts.setdefault(
+                event.name if is_listed else re.sub(r"\[\d+\]$", "[]", event.name), number
+            )
+    for kind in course.chain.rules.kinds if isinstance(course, Markov) else ():
+        twins |= dict.fromkeys(kind.units, kind.units[0])
+    return twins | {unit: unit for spares in part.spares for unit in spares.units if unit in twins}
 
 
 def _set(part: System, events: tuple[int, ...], life: Life) -> System:

@@ -18,6 +18,7 @@ from ..simulated_lifetime import may_never_fail
 from .by_periods import B10_HAZARD, DEAD, by_periods, narrowed
 
 _GOOD, _POOR = 1e-3, 0.05  # errors, as shares of the MTTF: one that needs no second try, and one that is of no use
+_FEW_PERIODS = 100  # a life of more gains little from a second try
 _LIGHT = 4_000_000  # the effort of a first period, up to which the dense grid is tried
 _MOST_POINTS, _FEWEST_POINTS, _POINTS_IN_ALL = 4000, 400, 20_000  # the last for all parts together
 
@@ -53,7 +54,8 @@ def lifetime(system: System, whole: Whole, budget: int) -> Lifetime:
         with suppress(TooLarge):
             found.append(by_periods(whole, is_dense, may_last(system)))
             break
-    if not found or found[0].mttf_error > (_GOOD if whole.is_exact else _POOR) * found[0].mttf:
+    is_short = not found or found[0].mttf < _FEW_PERIODS * (timetable.period or 1) * timetable.length
+    if not found or found[0].mttf_error > (_GOOD if whole.is_exact and is_short else _POOR) * found[0].mttf:
         whole.allow(budget)
         with suppress(TooLarge):
             found.append(_through_time(whole))
