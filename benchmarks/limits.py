@@ -110,7 +110,7 @@ def cases() -> Iterator[Case]:
     yield "Past the nodes, auto", tangle, [], 0
     for name, family, size, method, status in (
         ("states with repair, exact", restored.plant, (100, 1), "exact", 2),
-        ("states with repair, bounded (wide bounds)", restored.plant, (100, 1), "bounded", 0),
+        ("states with repair, bounded", restored.plant, (100, 1), "bounded", 0),
         ("units with one crew, auto", restored.plant, (1200, 1), "auto", 0),
         ("units under maintenance, exact", restored.aircraft, (True, True), "exact", 2),
         ("windows, bounded", restored.aircraft, (True, True), "bounded", 2),

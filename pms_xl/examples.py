@@ -200,10 +200,10 @@ def airliner() -> Annotated:
 
 def process() -> Annotated:
     parts = [
-        (Component("Pump", Exponential(5e-5), repair=Repair(1 / 24), quantity=3), "Feed pump: two run, one waits"),
-        (Component("Sensor", Exponential(2e-6), repair=Repair(1 / 8), quantity=3, need=2), "Pressure trip, 2 of 3"),
+        (Component("Pump", Exponential(5e-5), repair=Repair(0.04), quantity=3), "Feed pump: two run, one waits"),
+        (Component("Sensor", Exponential(2e-6), repair=Repair(0.125), quantity=3, need=2), "Pressure trip, 2 of 3"),
         (Component("Logic", Exponential(2e-8)), "Safety controller"),
-        (Component("Valve", Exponential(3e-6), repair=Repair(1 / 48), quantity=2, need=1), "Shutdown valve, 1 of 2"),
+        (Component("Valve", Exponential(3e-6), repair=Repair(0.02), quantity=2, need=1), "Shutdown valve, 1 of 2"),
     ]
     model = Model(
         [component for component, _ in parts],

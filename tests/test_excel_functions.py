@@ -156,7 +156,7 @@ def test_check_gives_the_solvers_warnings_and_refusals(windows, monkeypatch):
     monkeypatch.setattr(limits, "REPAIR_STATES", 1)
     book = windows.open(simple([["Component", "Rate", "MTTR"], ["A", 0.1, 5], ["B", 0.2, 5]]), "third")
     book["Phases"].cells[2, 3] = "A or B"
-    assert "simulated instead" in ask(book, "CHECK")[1][0]
+    assert "the upper of two guaranteed bounds instead" in ask(book, "CHECK")[1][0]
 
 
 def test_an_unexpected_fault_is_logged_and_is_no_number(windows, monkeypatch):

@@ -26,7 +26,7 @@ def availability_page(study: Study, down: Unavailability) -> Page:
 
 def _curve(page: Page, study: Study, down: Unavailability) -> None:
     unit, whole, shown = study.model.time_unit, study.result.time, down.curve[-1][0]
-    if whole and shown < whole * (1 - 1e-9):
+    if whole and shown < whole * 0.99:
         page.note(f"The curve shows the first {shown:,.10g} {unit}. The mean is over all {whole:,.10g} {unit}.")
     top, time = page.room_for_chart(), f"Time ({unit})"
     if len(down.curve) > _PRINTED_POINTS:
