@@ -66,6 +66,7 @@ def _parser() -> argparse.ArgumentParser:
     writing.add_argument("--no-write", action="store_true", help="write nothing")
     run.add_argument("--json", action="store_true", help="print one JSON object")
     run.add_argument("--brief", action="store_true", help="the headline alone")
+    run.add_argument("--formulas", action="store_true", help="also write the model as live cell formulas")
     _add_overrides(run)
 
     command("check", _check, "list every problem in a model, and solve nothing").add_argument("model", type=Path)
@@ -113,6 +114,8 @@ def _warn(warnings: Sequence[str]) -> None:
 
 
 def _run(options: argparse.Namespace) -> None:
+    if options.formulas and options.no_write:
+        raise ModelError("--formulas writes a sheet, and --no-write writes none. Leave out one of them.")
     source = Source.open(options.model)
     model, target = _overrides(options).applied_to(source.model()), None
     if not options.no_write:
@@ -125,7 +128,8 @@ def _run(options: argparse.Namespace) -> None:
     if not options.json:
         print(summary(found), flush=not target)
     if target:
-        saving.save(found, source, options.model, target)
+        remark = saving.save(found, source, options.model, target, options.formulas)
+        _warn([remark] if remark else [])
         print(f"Results written to {target}", file=sys.stderr if options.json else sys.stdout)
     if options.json:
         print(json.dumps(as_json(found), allow_nan=False, indent=2))

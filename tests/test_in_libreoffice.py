@@ -1,6 +1,5 @@
 """The shipped VBA, unchanged, running in headless LibreOffice over xlwings' real Windows engine."""
 
-
 import openpyxl
 import pytest
 from books import SARMA_R

@@ -6,6 +6,10 @@ Public Sub PMS_Run()
     HandOver "run()"
 End Sub
 
+Public Sub PMS_RunWithFormulas()
+    HandOver "run(True)"
+End Sub
+
 Public Sub PMS_CheckModel()
     HandOver "check()"
 End Sub
@@ -32,6 +36,8 @@ Public Sub PmsRibbon(control As Object)
     Select Case control.ID
         Case "pmsRun"
             PMS_Run
+        Case "pmsFormulas"
+            PMS_RunWithFormulas
         Case "pmsCheck"
             PMS_CheckModel
         Case "pmsNew"

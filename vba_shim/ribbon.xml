@@ -5,6 +5,8 @@
         <group id="pmsSolve" label="Solve">
           <button id="pmsRun" label="Run" size="large" imageMso="MacroPlay" onAction="PmsRibbon"
                   screentip="Solve this workbook's model and write the result sheets"/>
+          <button id="pmsFormulas" label="Formulas" size="large" imageMso="FunctionWizard" onAction="PmsRibbon"
+                  screentip="Run, and also write the model as live cell formulas that need no add-in"/>
           <button id="pmsCheck" label="Check" size="large" imageMso="ErrorChecking" onAction="PmsRibbon"
                   screentip="List the model's problems and select the first bad cell"/>
         </group>

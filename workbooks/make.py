@@ -9,5 +9,5 @@ from pms_xl.examples import EXAMPLES
 for name in EXAMPLES:
     path = Path(__file__).with_name(f"{name}.xlsx")
     path.unlink(missing_ok=True)
-    if main(["new", str(path), "--example", name]) or main(["run", str(path)]):
+    if main(["new", str(path), "--example", name]) or main(["run", str(path), *["--formulas"] * (name == "sarma")]):
         sys.exit(f"{name} could not be made")

@@ -18,9 +18,9 @@ from .session import LISTED_PROBLEMS, Session, decoded, perform
 from .writing import blank_sheets, fill_new, missed, solve_into
 
 
-def run() -> None:
+def run(formulas: bool = False) -> None:
     def work(session: Session) -> None:
-        if remarks := solve_into(session):
+        if remarks := solve_into(session, formulas):
             session.say(remarks, "critical")
 
     perform("Run", work)

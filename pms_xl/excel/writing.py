@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..analysis.study import study
 from ..model.problems import ModelError
-from ..sheets.ownership import LATER_SHEETS, RESULTS, STAMP, barred_sheets, our_sheets
+from ..sheets.ownership import FORMULAS, LATER_SHEETS, RESULTS, STAMP, barred_sheets, has_formulas, our_sheets
 from ..sheets.read.workbook import read_model
 from ..sheets.write.common import with_emptied
-from ..sheets.write.page import Page
-from ..sheets.write.report import report_pages
-from .cells import LiveBook
+from ..sheets.write.page import Formula, Page
+from ..sheets.write.report import formula_pages, report_pages, wants_formulas
+from .cells import LiveBook, plain
 from .decorate import decorate
 from .desktops import desktop
 from .log import logged, optional, where_logged
@@ -28,9 +29,15 @@ def missed(failures: Mapping[str, str]) -> str:
     return f"Excel refused some of the decoration: {', '.join(failures)}.\n\n{where_logged()}"
 
 
-def solve_into(session: Session) -> str | None:
+class Prepared(NamedTuple):
+    canvas: Canvas
+    has_earlier: bool  # results in the workbook
+    remark: str | None  # for the user
+
+
+def solve_into(session: Session, formulas: bool = False) -> str | None:
     """None if all went well, or else what to say."""
-    canvas, earlier = prepared_report(session)
+    canvas, earlier, remark = prepared_report(session, formulas)
     session.status("writing the results")
     with session.quietly():
         try:
@@ -38,14 +45,39 @@ def solve_into(session: Session) -> str | None:
         except Exception as error:
             return _not_written(canvas, error, earlier)
         failures = decorate(canvas)
-    is_shown = session.show(RESULTS)
+    remarks = [remark or _miscalculated(session, canvas)]
+    is_shown = session.show(FORMULAS if formulas and FORMULAS in canvas.sheets else RESULTS)
     if failures:
-        return f"The results are written, and every value is right. {missed(failures)}"
-    return None if is_shown else f"The results are written. If {RESULTS} is hidden, unhide it to see them."
+        remarks.append(f"The results are written, and every value is right. {missed(failures)}")
+    elif not is_shown:
+        remarks.append(f"The results are written. If {RESULTS} is hidden, unhide it to see them.")
+    return "\n\n".join(filter(None, remarks)) or None
 
 
-def prepared_report(session: Session) -> tuple[Canvas, bool]:
-    """The solved model's pages, ready to be written, and whether the workbook has earlier results."""
+def _miscalculated(session: Session, canvas: Canvas) -> str | None:
+    """If Excel does not get the solver's answer from the formulas, they are blanked, so that none is trusted."""
+    page = next((page for page in canvas.pages if page.name == FORMULAS), None)
+    if not page or not isinstance(page.cells.get((5, 2), [None])[0], Formula):
+        return None
+    answers, found = canvas.sheets[FORMULAS].range("B5:B6"), list[Any]()
+    with optional("Calculating the formulas"):
+        session.app.calculate()
+        found = [plain(row[0]) for row in desktop(session.book).values(answers)]
+    wanted = [page.cells[row, 2][0].value for row in (5, 6)]
+    if found and all(
+        isinstance(a, float) and math.isclose(a, b, rel_tol=1e-9, abs_tol=1e-290) for a, b in zip(found, wanted)
+    ):
+        return None
+    with optional("Blanking the formulas' answer"):
+        answers.formula = [["=NA()"], ["=NA()"]]
+    return (
+        f"The results are written, but Excel does not get the same answer from {FORMULAS}, so that sheet shows none. "
+        "Look for a circular reference, and run again."
+    )
+
+
+def prepared_report(session: Session, formulas: bool = False) -> Prepared:
+    """The solved model's pages, ready to be written."""
     book = session.book
 
     @cache
@@ -66,9 +98,12 @@ def prepared_report(session: Session) -> tuple[Canvas, bool]:
         missing = [name for name in LATER_SHEETS if name.casefold() not in map(str.casefold, live.names)]
         if missing and desktop(book).has_protected_structure(book):
             barred |= dict.fromkeys(missing, "the workbook's structure is protected")
-    pages = report_pages(study(model, session.progress), book.name, barred)
+    found = study(model, session.progress)
+    is_wanted = wants_formulas(found, formulas, has_formulas(live.names, corner))
+    more, remark = formula_pages(found, barred) if is_wanted else ([], None)
+    pages = report_pages(found, book.name, barred, more)
     earlier = our_sheets(live.names, corner, [page.name for page in pages])
-    return Canvas(book, live.names, with_emptied(pages, earlier)), bool(earlier)
+    return Prepared(Canvas(book, live.names, with_emptied(pages, earlier)), bool(earlier), remark)
 
 
 def _not_written(canvas: Canvas, error: Exception, earlier: bool) -> str:

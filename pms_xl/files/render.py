@@ -10,9 +10,9 @@ from typing import Any
 
 import xlsxwriter
 
-from ..sheets.write.page import AMBER, BOX, GREY, NAVY, RULE, TEAL, Chart, Page, Style
+from ..sheets.write.page import AMBER, BOX, GREY, NAVY, RULE, TEAL, Chart, Formula, Page, Style
 from ..sheets.write.printing import FOOTER, SIDE_MARGIN, layout
-from .chart_defaults import with_explicit_charts
+from .amendments import amended, disguised
 
 _CHART_TYPES = {
     "lines": {"type": "scatter", "subtype": "straight"},
@@ -34,6 +34,7 @@ def render(pages: Sequence[Page], vba_project: bytes | None = None) -> bytes:
     def format_of(style: Style, quoted: bool) -> Any:
         return book.add_format(_properties(style) | ({"quote_prefix": True} if quoted else {}))
 
+    has_formulas = False
     for page in pages:
         sheet = book.add_worksheet(page.name)
         _lay_out(sheet, page)
@@ -43,6 +44,9 @@ def render(pages: Sequence[Page], vba_project: bytes | None = None) -> bytes:
                 # The prefix keeps =A1 text even if the cell is edited. XlsxWriter would take <r>...</r> for markup.
                 text = value + " " if value.startswith("<r>") and value.endswith("</r>") else value
                 sheet.write_string(row - 1, column - 1, text, format_of(style, value.startswith(tuple("=+-@"))))
+            elif isinstance(value, Formula):
+                stored, has_formulas = "#N/A" if value.value is None else value.value, True
+                sheet.write_formula(row - 1, column - 1, disguised(value.text), format_of(style, False), stored)
             elif value is None:
                 sheet.write_blank(row - 1, column - 1, None, format_of(style, False))
             else:
@@ -61,7 +65,7 @@ def render(pages: Sequence[Page], vba_project: bytes | None = None) -> bytes:
             sheet.insert_image(picture.row - 1, 0, "drawing.png", options)
         _add_aids(sheet, page)
     book.close()
-    return with_explicit_charts(stream.getvalue()) if any(page.charts for page in pages) else stream.getvalue()
+    return amended(stream.getvalue()) if has_formulas or any(page.charts for page in pages) else stream.getvalue()
 
 
 def _properties(style: Style) -> dict[str, Any]:

@@ -8,11 +8,11 @@ from pathlib import Path
 from ..analysis.study import Study
 from ..model.annotated import Annotated
 from ..model.problems import ModelError
-from ..sheets.ownership import RESULTS, barred_sheets, our_sheets
+from ..sheets.ownership import RESULTS, barred_sheets, has_formulas, our_sheets
 from ..sheets.write.common import with_emptied
 from ..sheets.write.inputs import input_pages
 from ..sheets.write.page import Page
-from ..sheets.write.report import report_pages
+from ..sheets.write.report import formula_pages, report_pages, wants_formulas
 from .disk import check_writable, read_file, write_file
 from .graft import check_graftable, graft
 from .package import Package
@@ -48,9 +48,15 @@ def destination(source: Source, path: Path, output: Path | None) -> Path | None:
     return target
 
 
-def save(study: Study, source: Source, path: Path, target: Path) -> None:
-    barred = barred_sheets(source.package.sheets, _corners(source.package)) if source.kind == "xlsx" else {}
-    pages = report_pages(study, source.name, barred)
+def save(study: Study, source: Source, path: Path, target: Path, formulas: bool = False) -> str | None:
+    """Gives a warning, if PMS Formulas is wanted and is not live."""
+    sheets, corners = (source.package.sheets, _corners(source.package)) if source.kind == "xlsx" else ((), list)
+    barred, more, remark = barred_sheets(sheets, corners), list[Page](), None
+    if wants_formulas(study, formulas, has_formulas(sheets, corners)):
+        remedy = "import it, and run that workbook" if source.kind == "text" else "save it as .xlsx"
+        apart = None if source.kind == "xlsx" else f"formulas cannot point into {source.name}; {remedy}"
+        more, remark = formula_pages(study, barred, apart)
+    pages = report_pages(study, source.name, barred, more)
     if source.kind == "xlsx":
         in_place = target.resolve() == path.resolve()
         write_file(target, with_results(source.package, pages), source.data if in_place else None)
@@ -58,6 +64,7 @@ def save(study: Study, source: Source, path: Path, target: Path) -> None:
         write_file(target, render(input_pages(Annotated(source.model(), f"Imported from {source.name}")) + pages))
     else:
         write_file(target, render(pages))
+    return remark
 
 
 def with_results(host: Package, pages: list[Page]) -> bytes:

@@ -31,6 +31,7 @@ class Origin:
 
     cells: Mapping[Subject, tuple[str, str]]
     remarks: tuple[str, ...] = ()
+    formulas: bool | None = None  # the setting of that name, which is no part of the model
     typed: object = None  # what was in the cells, for the reader's own later use
 
     def placed(self, message: str, subject: Subject) -> Problem:
@@ -40,7 +41,9 @@ class Origin:
         return Problem(message, subject=subject)
 
     def without(self, settings: Container[object]) -> Origin:
-        return Origin({s: cell for s, cell in self.cells.items() if s[0] not in settings}, self.remarks, self.typed)
+        return Origin(
+            {s: cell for s, cell in self.cells.items() if s[0] not in settings}, self.remarks, self.formulas, self.typed
+        )
 
 
 class ModelError(ValueError):

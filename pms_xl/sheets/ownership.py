@@ -24,6 +24,12 @@ RESULTS, STEPS, CURVE, IMPORTANCE, CUT_SETS, EXPRESSION, DIAGRAMS, USAGE, REPAIR
 RESULT_SHEETS = (*_FIRST_SHEETS, *LATER_SHEETS)
 # In cell A2. Being in a cell, it survives every program that saves the workbook.
 STAMP = "Written by pms-xl"
+FORMULAS_TITLE = "The model as formulas"
+
+
+def has_formulas(names: Iterable[str], corner: Callable[[str], Iterable[Any]]) -> bool:
+    """Whether an earlier run was asked for PMS Formulas."""
+    return any(name.casefold() == FORMULAS.casefold() and FORMULAS_TITLE in corner(name) for name in names)
 
 
 def barred_sheets(names: Iterable[str], corner: Callable[[str], Iterable[Any]]) -> dict[str, str]:

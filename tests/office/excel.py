@@ -60,6 +60,7 @@ class Excel:
         self.alerts, self.statuses, self.calls = [], [], collections.Counter()
         self.refusing = lambda member: False
         self.function = lambda book, name, *arguments: NAME
+        self.worked_out = lambda book, place: NAME  # a cell of PMS Formulas, which takes a real spreadsheet
 
     def called(self, member):
         self.calls[member] += 1
@@ -94,7 +95,8 @@ class Excel:
         for book in self.books:
             for sheet in book.worksheets:
                 for place, formula in sheet.formulas.items():
-                    sheet.cells[place] = self._evaluate(book, formula)
+                    is_ours = sheet.name == "PMS Formulas"
+                    sheet.cells[place] = self.worked_out(book, place) if is_ours else self._evaluate(book, formula)
 
     def _evaluate(self, book, formula):
         if formula == "=1/0":
@@ -360,8 +362,12 @@ class Area:
             documented(not value, f"Excel would interpret {value!r}")
 
     def set_formula(self, formula):
-        self.sheet.changing()
-        self.sheet.formulas[self.box[:2]] = formula
+        """In an array, whatever does not begin with = is entered as a value."""
+        rows = formula if isinstance(formula, list | tuple) else [[formula]]
+        allowed(all(len(str(value)) <= 8192 for row in rows for value in row), "The formula is too long")
+        self.write([["" if str(value).startswith("=") else value for value in row] for row in rows])
+        for places, values in zip(self.grid, rows):
+            self.sheet.formulas |= {at: value for at, value in zip(places, values) if str(value).startswith("=")}
 
     def text(self, place):
         value, code = self.sheet.cells.get(place, ""), self.sheet.styles["format"].get(place, "General")

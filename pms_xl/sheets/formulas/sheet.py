@@ -14,7 +14,7 @@ from ...model.problems import ModelError
 from ...solve.exact import Exact
 from ...system.build import rewritten, system_of
 from ...system.system import System
-from ..ownership import FORMULAS
+from ..ownership import FORMULAS, FORMULAS_TITLE
 from ..read.typed import Typed
 from ..write.common import result_page
 from ..write.page import COUNT, FINE, HEADER, NAVY, NOTE, PALE, SMALL, TEXT, WARNING, WRAPPED, Formula, Page, Style
@@ -138,7 +138,7 @@ def _answer(
 
 
 def _page(reliability: Formula, unreliability: Formula) -> Page:
-    page = result_page(FORMULAS, "The model as formulas", _WIDTHS)
+    page = result_page(FORMULAS, FORMULAS_TITLE, _WIDTHS)
     page.section("Result")
     loud: dict[str, Any] = {"bold": True, "size": 13, "fill": PALE, "color": NAVY}
     for label, value, style in ("Reliability", reliability, FINE), ("Unreliability", unreliability, SMALL):

@@ -53,6 +53,7 @@ class Reading:
         self.mentions: dict[Subject, list[tuple[str, Cell]]] = {}  # the same for each phase and subsystem
         self.grouped: set[str] = set()  # keys of the members of common causes, standby groups and tasks
         self.not_read = ""  # the setting of that name
+        self.formulas: bool | None = None  # likewise
         self.tables: list[Table] = []
         self.silenced: set[str] = set()  # keys of the headers and sheets that it was applied to
         self.uses: dict[tuple[str, str], Use] = {}

@@ -19,8 +19,12 @@ from .usage import Names, read_sequence
 from .values import BadValue, is_none, to_number
 from .versions import NEWEST, VERSIONS
 
-SETTINGS = {key(setting_label(name)): name for name in (*SETTING_RULES, *CHOICES, "sequence", "format_version")}
+SETTINGS = {
+    key(setting_label(name)): name
+    for name in (*SETTING_RULES, *CHOICES, "sequence", "format_version", *NEWEST.settings)
+}
 _NOT_READ = "Not read"
+_ANSWERS = dict.fromkeys(("yes", "y", "true", "on", "1"), True) | dict.fromkeys(("no", "n", "false", "off", "0"), False)
 
 
 def settings_table(reading: Reading, grid: Grid) -> Table:
@@ -49,6 +53,12 @@ def read_settings(reading: Reading, table: Table) -> dict[str, Any]:
             )
             reading.stop()
         reading.version = VERSIONS[int(version)] if version else reading.version
+    for name in (name for name in NEWEST.settings if name in given and name not in reading.version.settings):
+        cell = given.pop(name)[0].first
+        reading.unread.append(f"the setting {quoted(setting_label(name))} ({cell.sheet}!{cell.address})")
+        reading.newer.append(quoted(setting_label(name)))
+    if "formulas" in given:
+        reading.formulas = _yes_or_no(reading, given.pop("formulas")[0].cell("Value"), "Formulas")
     settings: dict[str, Any] = {}
     for name, (row, unit) in sorted(given.items(), key=lambda item: item[0] != "time_unit"):
         reading.place(cell := row.cell("Value"), name)
@@ -111,6 +121,12 @@ def _check_stray_units(reading: Reading, table: Table) -> None:
             if any((unit := unit_in(cell, kind, reading.time_unit)) and unit.factor != 1 for kind in (TIME, RATE)):
                 remedy = "Only Target time takes one; all else is in the Time unit."
                 reading.remark(cell, f"The unit {quoted(cell.value)} is not read. {remedy}")
+
+
+def _yes_or_no(reading: Reading, cell: Cell, label: str) -> bool | None:
+    if (text := reading.name(cell)) and key(text) not in _ANSWERS:
+        reading.fault(cell, f"{label} must be yes or no, found {quoted(text)}")
+    return _ANSWERS.get(key(text or ""))
 
 
 def _is_word(cell: Cell) -> bool:

@@ -14,6 +14,7 @@ class Version(NamedTuple):
     tables: tuple[str, ...]
     columns: Mapping[str, tuple[Column, ...]]  # of the tables that differ between versions, by their first column
     counts_units: bool = False  # whether an expression may hold "2 of Pump"
+    settings: tuple[str, ...] = ()  # that the first version lacks
     unsupported: tuple[str, ...] = ()  # its sheets that this release cannot read
 
 
@@ -27,6 +28,7 @@ NEWEST = Version(
     (*FIRST.tables, "Subsystems", "Common cause", "Standby", "Maintenance"),
     {"Component": columns.COMPONENTS_2, "Phase": columns.PHASES_2},
     counts_units=True,
+    settings=("formulas",),
     unsupported=("Parameters", "Life data"),
 )
 VERSIONS = {version.number: version for version in (FIRST, NEWEST)}

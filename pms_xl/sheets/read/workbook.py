@@ -107,7 +107,12 @@ def read_model(book: Book) -> Model:
 
     problems, remarks = reading.distinct_problems(), tuple(dict.fromkeys(reading.remarks))
     try:
-        model = Model(components, phases, **settings, origin=Origin(reading.cells, remarks, _typed(reading, survey)))
+        model = Model(
+            components,
+            phases,
+            **settings,
+            origin=Origin(reading.cells, remarks, reading.formulas, _typed(reading, survey)),
+        )
     except ModelError as error:
         # With no components or no phases, the cause has been given already.
         found = error.problems if components and phases else []

@@ -31,6 +31,7 @@ SETTINGS = {
     "cost_busy": "For each unit of time with all crews busy.",
     "cost_visit": "For each call-out of an idle crew.",
     "cost_fixed": "For each unit of time.",
+    "formulas": "yes also writes the model as live cell formulas, which need no Python.",
     "not_read": "Names of your own columns and sheets, with commas, which then get no warning.",
     "format_version": "Of this workbook's layout. Leave it as it is.",
 }

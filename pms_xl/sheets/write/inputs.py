@@ -24,7 +24,8 @@ from .input_layout import COLUMN_HEADER, INPUT, NAME, TYPED, as_list, structure_
 from .page import NAVY, NOTE, PLAIN, TITLE, Page
 
 _TEMPLATE_FACTORS = 4
-_OF_THE_WORKBOOK = {"not_read": None, "format_version": NEWEST.number}  # settings that a model does not hold
+# Settings that a model does not hold.
+_OF_THE_WORKBOOK = {"formulas": None, "not_read": None, "format_version": NEWEST.number}
 
 
 def input_pages(source: Annotated) -> list[Page]:
@@ -70,8 +71,8 @@ def _mission(source: Annotated) -> Page:
         value: Any = _OF_THE_WORKBOOK[name] if name in _OF_THE_WORKBOOK else getattr(model, name)
         if name in (*MONEY_SETTINGS, "repair_crews") and not has_repair:
             continue
-        if name in CHOICES:
-            page.choices.append((page.row, page.row, 2, CHOICES[name]))
+        if choices := (CHOICES | {"formulas": ("yes", "no")}).get(name):
+            page.choices.append((page.row, page.row, 2, choices))
         is_text = name in ("sequence", "not_read")
         typed = (value and _sequence(value), TYPED) if is_text else (value, replace(INPUT, align="left"))
         page.line((setting_label(name), NAME), typed, (meaning, replace(NOTE, boxed=True)))

@@ -2,19 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 
 from ...analysis.study import Study
 from ...solve.result import upper_bound
-from ..ownership import AVAILABILITY, INPUTS
+from ..ownership import AVAILABILITY, FORMULAS, INPUTS
 from . import analyses
 from .page import Page
 from .results import results_page
 
 
-def report_pages(study: Study, name: str = "", barred: Mapping[str, str] | None = None) -> list[Page]:
-    """In the order of their tabs, PMS Results first.
+def wants_formulas(study: Study, is_asked: bool, had_them: bool) -> bool:
+    """Once written, they are kept up to date unless the setting says no."""
+    setting = study.model.origin.formulas
+    return is_asked or (had_them if setting is None else setting)
+
+
+def formula_pages(
+    study: Study, barred: Mapping[str, str], obstacle: str | None = None
+) -> tuple[list[Page], str | None]:
+    """With what to tell the user if the sheet is not live. That is added to the study's notes."""
+    from ..formulas.sheet import formulas_page
+
+    if FORMULAS in barred:
+        pages, remark = [], f"{FORMULAS} is left out: {barred[FORMULAS]}."
+    else:
+        page, reason = formulas_page(study.model, obstacle)
+        pages, remark = [page], f"{FORMULAS} is not live: {reason}." * bool(reason)
+    study.notes += [remark] * bool(remark)
+    return pages, remark or None
+
+
+def report_pages(
+    study: Study, name: str = "", barred: Mapping[str, str] | None = None, more: Sequence[Page] = ()
+) -> list[Page]:
+    """In the order of their tabs: PMS Results first, and any `more` last.
 
     `name` is that of the model's file, and `barred` has a reason for each later sheet that cannot be written.
     """
@@ -24,6 +47,7 @@ def report_pages(study: Study, name: str = "", barred: Mapping[str, str] | None 
         study = replace(study, notes=[*study.notes, *notes])
     results = results_page(study, name)
     pages = [results] if study.brief else _all_pages(study, results, barred)
+    pages += more
     for page in pages:
         page.heading = name
     return pages
