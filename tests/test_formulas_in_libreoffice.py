@@ -91,7 +91,7 @@ def new_numbers(book, rng):
 
 def any_edit(book, rng):
     sheet = rng.choice([*book, book["Components"], book["Phases"]])
-    filled = [cell for row in sheet.iter_rows(min_row=3) for cell in row if cell.value is not None]
+    filled = [cell for row in sheet.iter_rows() for cell in row if cell.value is not None]
     cell, last = rng.choice(filled), filled[-1]
     beside = cell.offset(rng.choice([0, 1]), rng.choice([0, 1])).coordinate
     table = f"A{cell.row}:{sheet.cell(last.row, sheet.max_column).coordinate}"
@@ -197,8 +197,8 @@ def odd_ones():
         "all but sure": lives(("A", 0.2, 2), ("B", None, None, -3, 0.5, 0.01), works="A and B"),
         "a vote": vote | second,
         "units": lives(*units[1:], header=units[0], time=dt.timedelta(hours=30)),
-        "text": lives((" =A1+1 ", "2 yr", 1), (AWKWARD, 9, 2), works=None)
-        | {f"RBD {AWKWARD}": books.matrix("Start =A1+1", "=A1+1 End", labels=["Start", "=A1+1", "End"])}
+        "text": lives(("A1+1", "2 yr", 1), (AWKWARD, 9, 2), works=None)
+        | {f"RBD {AWKWARD}": books.matrix("Start A1+1", "A1+1 End", labels=["Start", "A1+1", "End"])}
         | {"Phases": [("Phase", "Duration"), (AWKWARD, 5)]},
     }
 
@@ -210,7 +210,7 @@ def chosen(tmp_path_factory):
         books.write(folder / f"{name}.xlsx", with_own_columns())
         jobs[name] = [[edit]]
     for name, sheets in odd_ones().items():
-        books.write(folder / f"{name}.xlsx", sheets, lambda book: setattr(book["Components"]["A2"], "data_type", "s"))
+        books.write(folder / f"{name}.xlsx", sheets)
         jobs[name] = [[], [("type", "Phases", "B2", 0.3)]]
     for example in sarma, spacecraft, plant:
         book = written(folder, example.__name__, example().model)

@@ -1,8 +1,8 @@
 """What XlsxWriter has no option for, put right in its output.
 
-In a chart it omits what Excel 2007 took to be off. The standard takes the same things to be on, and so do LibreOffice and
-openpyxl once a workbook no longer claims to be from Excel 2007. A curve then becomes a spline, which dips below
-zero before a jump.
+In a chart it omits what Excel 2007 took to be off. The standard takes the same things to be on, and so do
+LibreOffice and openpyxl once a workbook no longer claims to be from Excel 2007. A curve then becomes a spline, which
+dips below zero before a jump.
 
 In a formula it rewrites what looks like a newer function, even inside a sheet's quoted name, as in 'RBD FILTER(2)'.
 """
