@@ -48,7 +48,7 @@ def watches(typed: Typed, followed: Container[tuple[str, int, int]], budget: Bud
                 budget.spend(sum(value is not None for value in copy.rows[-1]))
             copy.corners = ends = Slot(0), Slot(0)
             theirs, ours = on_sheet(name, corners), Term(None, ends[0], ":", ends[1])
-            differing = call("SUMPRODUCT", 0, Term(None, "1-", *call("EXACT", None, theirs, ours).parts))
+            differing = call("SUMPRODUCT", 0, Term(None, "1-", *call("EXACT", None, _text(theirs), _text(ours)).parts))
             tests = both(
                 call("ROWS", len(view.rows), theirs).equals(len(view.rows)),
                 call("COLUMNS", len(view.columns), theirs).equals(len(view.columns)),
@@ -56,6 +56,11 @@ def watches(typed: Typed, followed: Container[tuple[str, int, int]], budget: Bud
                 _filled(on_sheet(name, view.around)).equals(_filled(theirs)),
             )
             yield Watch(name, call("IFERROR", 1, choose(tests, 1, 0), 0), copy)
+
+
+def _text(cells: Term) -> Term:
+    """LibreOffice's EXACT finds no two numbers of a range equal, unless they are made text first."""
+    return Term(None, *cells.parts, '&""')
 
 
 def _filled(cells: Term) -> Term:
