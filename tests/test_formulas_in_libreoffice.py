@@ -197,7 +197,7 @@ def odd_ones():
         "all but sure": lives(("A", 0.2, 2), ("B", None, None, -3, 0.5, 0.01), works="A and B"),
         "a vote": vote | second,
         "units": lives(*units[1:], header=units[0], time=dt.timedelta(hours=30)),
-        "text": lives(("A1+1", "2 yr", 1), (AWKWARD, 9, 2), works=None)
+        "text": lives(("A1+1", "2 yr", 1), (AWKWARD, 9, 2), ("-1+2", 9, 2), works=None)
         | {f"RBD {AWKWARD}": books.matrix("Start A1+1", "A1+1 End", labels=["Start", "A1+1", "End"])}
         | {"Phases": [("Phase", "Duration"), (AWKWARD, 5)]},
     }
@@ -211,7 +211,7 @@ def chosen(tmp_path_factory):
         jobs[name] = [[edit]]
     for name, sheets in odd_ones().items():
         books.write(folder / f"{name}.xlsx", sheets)
-        jobs[name] = [[], [("type", "Phases", "B2", 0.3)]]
+        jobs[name] = [[], [("type", *(("Components", "B2", 3e-15) if name == "a vote" else ("Phases", "B2", 0.3)))]]
     for example in sarma, spacecraft, plant:
         book = written(folder, example.__name__, example().model)
         jobs[example.__name__] = [[], list(new_numbers(book, random.Random(1)))]

@@ -113,7 +113,8 @@ def _not_written(canvas: Canvas, error: Exception, earlier: bool) -> str:
             if is_blank(sheet):
                 sheet.range((2, 1)).raw_value = as_stored(f"{STAMP}. The latest run could not write this sheet.")
     lines = ["The results could not be written into this workbook.", cause]
-    lines.append(f"They are saved in {rescued(canvas.book, canvas.pages, 'results')}")
+    pages = [page for page in canvas.pages if page.name != FORMULAS]  # which points into this workbook
+    lines.append(f"They are saved in {rescued(canvas.book, pages, 'results')}")
     if earlier:
         lines.append("Whatever this workbook's PMS sheets still show is from an earlier run.")
     return "\n\n".join(lines)

@@ -26,6 +26,7 @@ from .styles import has_styles, merge_styles, plain_styles
 _TYPES = "[Content_Types].xml"
 _RELATIONSHIPS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 _STYLE_NUMBER = re.compile(rb' s="([0-9]{1,4})"')
+_FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 _FROM_CALCULATION = (
     *("calcPr", "oleSize", "customWorkbookViews", "pivotCaches", "smartTagPr", "smartTagTypes"),
     *("webPublishing", "fileRecoveryPr", "webPublishObjects", "extLst"),
@@ -93,8 +94,9 @@ class _Graft:
         needed = set(post_order([""], lambda part: [p for p in linked(part) if p not in sheets]))
         gone = [part for part in post_order(sheets, linked) if part not in needed]
         chain = host.linked("calcChain")
-        # A formula typed on one of our sheets would linger in the calculation chain. Excel rebuilds that.
-        if chain and any(re.search(rb"<(\w+:)?f[ >/]", host.read(sheet)) for sheet in sheets):
+        # The calculation chain would list the old sheets' formulas, and lack the new ones'. Excel rebuilds it.
+        arriving = (self._guest.read(link.part) for link in self._guest.sheets.values())
+        if chain and any(map(_FORMULA.search, itertools.chain(map(host.read, sheets), arriving))):
             gone.append(chain)
             for link in children(self._links):
                 if link.getAttribute("Type").endswith("/calcChain"):

@@ -40,9 +40,9 @@ class Part:
     def _base_rate(self) -> Term | None:
         if not isinstance(life := self._component.life, Exponential):
             return None
-        has_rate, has_mean = (self._inputs.has(("components", self._place), label) for label in ("Rate", "MTTF"))
-        if has_rate and has_mean:  # they must agree, so neither can be edited alone
+        if self._inputs.has_both_means(subject := ("components", self._place)):
             return term(life.rate)
+        has_mean = self._inputs.has(subject, "MTTF")
         return 1 / self._typed("MTTF", 1 / life.rate) if has_mean else self._typed("Rate", life.rate)
 
     @property

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -23,6 +24,7 @@ _TESTS: dict[str, Callable[[Term], Term]] = {
     "Mu": lambda x: absolute(x) <= 100,
     "Sigma": lambda x: both(x > 0, x <= 20),
     **dict.fromkeys(("Probability", "Factor"), lambda x: both(x >= 0, x <= 1)),
+    **dict.fromkeys(("Rate", "Age", "Stress", "Dormant", "Duration", "Target"), lambda x: x >= 0),
 }
 
 
@@ -60,6 +62,23 @@ class Inputs:
             self._known[subject, label] = self._pointer(subject, owner, label, value)
         return self._known[subject, label]
 
+    def follow_the_rest(self) -> None:
+        """The numbers that no formula needs, such as the life of a component in no phase. They may change too."""
+        owners: dict[Subject, str] = {("dormant_stress",): "Mission"}
+        for kind in ("components", "phases", "common_causes"):
+            owners |= {(kind, place): part.name for place, part in enumerate(getattr(self._model, kind))}
+        subjects = {self._place(subject, "")[:2]: subject for subject in owners}
+        for (sheet, row, label), (cell, _, _) in self._typed.numbers.items():
+            subject = subjects.get((sheet, row))
+            if not subject or label.split()[0] not in _TESTS or stored(cell.value) is None:
+                continue
+            if not (label in ("Rate", "MTTF") and self.has_both_means(subject)):
+                self.number(subject, f"{owners[subject]} (no effect)", label, math.nan)
+
+    def has_both_means(self, subject: Subject) -> bool:
+        """A Rate and an MTTF must agree, so neither can be edited alone."""
+        return self.has(subject, "Rate") and self.has(subject, "MTTF")
+
     def _pointer(self, subject: Subject, owner: str, label: str, value: float) -> Term:
         if not self.has(subject, label):
             return Constant(value)
@@ -71,7 +90,7 @@ class Inputs:
             self.followed.add((cell.sheet, row, column))
             source = on_sheet(cell.sheet, address(row, column, "$"), number)
             (found,) = self._table.add(owner, label, self._converted(source, cell, label, kind, unit))
-            test = _TESTS.get(label.split()[0], lambda x: x >= 0)(found)
+            test = _TESTS[label.split()[0]](found)
             flag = self._table.append(choose(call("ISNUMBER", True, source), choose(test, 1, 0), 0))
         self._flags[0].append(flag)
         return found

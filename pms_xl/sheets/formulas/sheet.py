@@ -88,7 +88,7 @@ def _write(model: Model, typed: Typed, every_order: bool) -> _Written:
     chances = Chances(model, events, inputs, schedule, budget)
     diagrams = Diagrams(events, chances, budget)
     choosing, results, found = _answer(schedule, diagrams, inputs, budget, every_order)
-    # Only now is it known which cells are followed.
+    inputs.follow_the_rest()
     watched = list(watches(typed, inputs.followed, budget))
     tests = Table(budget, "Each is 1 while all is well.", [("What would be amiss", WRAPPED), ("Test", COUNT)])
     rows = [tests.add(f"the sheet {watch.sheet} has changed", watch.is_unchanged) for watch in watched]
