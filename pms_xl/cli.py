@@ -114,14 +114,15 @@ def _warn(warnings: Sequence[str]) -> None:
 
 
 def _run(options: argparse.Namespace) -> None:
-    if options.formulas and options.no_write:
-        raise ModelError("--formulas writes a sheet, and --no-write writes none. Leave out one of them.")
     source = Source.open(options.model)
     model, target = _overrides(options).applied_to(source.model()), None
     if not options.no_write:
         from .files import saving
 
         target = saving.destination(source, options.model, options.output)
+    if options.formulas and not target:
+        remedy = "Leave out --no-write" if options.no_write else "Make a workbook with pms-xl import, and run that"
+        raise ModelError(f"--formulas writes a sheet, and this run writes none. {remedy}.")
     with ProgressBar() as progress:
         found = study(model, progress, options.brief)
     _warn(found.result.warnings)

@@ -7,7 +7,7 @@ Public Sub PMS_Run()
 End Sub
 
 Public Sub PMS_RunWithFormulas()
-    HandOver "run(True)"
+    HandOver "run_with_formulas()"
 End Sub
 
 Public Sub PMS_CheckModel()

@@ -18,12 +18,17 @@ from .session import LISTED_PROBLEMS, Session, decoded, perform
 from .writing import blank_sheets, fill_new, missed, solve_into
 
 
-def run(formulas: bool = False) -> None:
-    def work(session: Session) -> None:
-        if remarks := solve_into(session, formulas):
-            session.say(remarks, "critical")
+def run() -> None:
+    perform("Run", _solve)
 
-    perform("Run", work)
+
+def run_with_formulas() -> None:
+    perform("Formulas", lambda session: _solve(session, formulas=True))
+
+
+def _solve(session: Session, formulas: bool = False) -> None:
+    if remarks := solve_into(session, formulas):
+        session.say(remarks, "critical")
 
 
 def check() -> None:

@@ -34,8 +34,6 @@ def as_stored(value: Any) -> Any:
     """The apostrophe makes Excel keep text as it is, and not read it as a formula, a date or a number."""
     if isinstance(value, str):
         return value and f"'{value}"
-    if isinstance(value, Formula):
-        return f"={value.text}"
     return "" if value is None else float(value)
 
 
@@ -123,13 +121,11 @@ def _fill(sheet: Any, page: Page) -> None:
     for (row, column), (value, _) in page.cells.items():
         if isinstance(value, str) and len(value) > _LONGEST_IN_BLOCK:
             long[row, column] = value
-        else:
+        elif not isinstance(value, Formula):  # those are entered afterwards
             values[row - 1][column - 1] = value
     for top, bottom in bands(1, height, width, _CELLS_PER_WRITE):
         area, block = sheet.range(address_of(top, 1, bottom, width)), values[top - 1 : bottom]
-        # Unlike a value, a formula is taken in English whatever Excel's language.
-        how = "formula" if any(isinstance(value, Formula) for row in block for value in row) else "raw_value"
-        setattr(area, how, [list(map(as_stored, row)) for row in block])
+        area.raw_value = [list(map(as_stored, row)) for row in block]
         for wanted, found in zip(block, desktop(sheet).values(area), strict=True):
             if not all(map(_arrived, wanted, found)):
                 raise NotWritten(f"{page.name} does not hold the values that were sent")
@@ -138,8 +134,6 @@ def _fill(sheet: Any, page: Page) -> None:
 
 
 def _arrived(wanted: Any, found: Any) -> bool:
-    if isinstance(wanted, Formula):  # it is not calculated yet
-        return True
     if wanted is None or wanted == "":
         return found in (None, "")
     if isinstance(wanted, str):

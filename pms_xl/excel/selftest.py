@@ -17,7 +17,7 @@ from ..analysis.record import fingerprint
 from ..examples import SARMA_RELIABILITY, sarma
 from ..model.distributions import Weibull
 from ..sheets.grid import Percentage, Unreadable
-from ..sheets.ownership import CURVE, DIAGRAMS, RESULTS
+from ..sheets.ownership import CURVE, DIAGRAMS, FORMULAS, RESULTS
 from ..sheets.read.workbook import read_model
 from ..sheets.write.inputs import input_pages
 from ..sheets.write.page import NAVY, NOTE, TEXT, TITLE, WRAPPED, Page
@@ -25,6 +25,7 @@ from ..version import __version__
 from .cells import LiveBook, plain
 from .decorate import KINDS, decorate
 from .desktops import desktop
+from .formulas import make_live
 from .log import log_path, logged, optional
 from .paint import Canvas, as_stored
 from .rescue import rescued
@@ -101,6 +102,7 @@ class _Trials:
         yield "reading an error value", self._error_cell
         yield "a long text in a cell", self._long_text
         yield "Run gives the published result", self._run
+        yield "live formulas give it too", self._live_formulas
         checks = {
             "number formats": self._number_format,
             "drop-downs": self._drop_down,
@@ -181,11 +183,21 @@ class _Trials:
 
     def _run(self) -> None:
         self._need_model()
-        canvas = prepared_report(self._session)[0]
+        canvas = prepared_report(self._session).canvas
         with self._session.quietly():
             canvas.write()
             self._report, self._refused = canvas, decorate(canvas) | self._refused
         _expect_near(self._value(canvas.sheets[RESULTS].range((5, 2))), SARMA_RELIABILITY)
+
+    def _live_formulas(self) -> None:
+        from ..sheets.formulas.sheet import formulas_page
+
+        self._need_model()
+        page, reason = formulas_page(read_model(LiveBook(self._book)))
+        _expect(not reason, reason)
+        sheet = self.written(page).sheets[FORMULAS]
+        _expect(not (fault := make_live(self._session, sheet, page)), fault)
+        _expect_near(self._value(sheet.range((5, 2))), SARMA_RELIABILITY)
 
     def _decoration(self, kind: str, check: Callable[[], None] | None) -> None:
         if kind in self._refused:

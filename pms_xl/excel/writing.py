@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple
@@ -14,9 +13,10 @@ from ..sheets.read.workbook import read_model
 from ..sheets.write.common import with_emptied
 from ..sheets.write.page import Formula, Page
 from ..sheets.write.report import formula_pages, report_pages, wants_formulas
-from .cells import LiveBook, plain
+from .cells import LiveBook
 from .decorate import decorate
 from .desktops import desktop
+from .formulas import make_live
 from .log import logged, optional, where_logged
 from .paint import Canvas, as_stored, is_blank
 from .rescue import rescued
@@ -45,7 +45,7 @@ def solve_into(session: Session, formulas: bool = False) -> str | None:
         except Exception as error:
             return _not_written(canvas, error, earlier)
         failures = decorate(canvas)
-    remarks = [remark or _miscalculated(session, canvas)]
+    remarks = [remark, enter_formulas(session, canvas)]
     is_shown = session.show(FORMULAS if formulas and FORMULAS in canvas.sheets else RESULTS)
     if failures:
         remarks.append(f"The results are written, and every value is right. {missed(failures)}")
@@ -54,26 +54,11 @@ def solve_into(session: Session, formulas: bool = False) -> str | None:
     return "\n\n".join(filter(None, remarks)) or None
 
 
-def _miscalculated(session: Session, canvas: Canvas) -> str | None:
-    """If Excel does not get the solver's answer from the formulas, they are blanked, so that none is trusted."""
+def enter_formulas(session: Session, canvas: Canvas) -> str | None:
+    """Once the canvas is written. Gives what to say, if that fails."""
     page = next((page for page in canvas.pages if page.name == FORMULAS), None)
-    if not page or not isinstance(page.cells.get((5, 2), [None])[0], Formula):
-        return None
-    answers, found = canvas.sheets[FORMULAS].range("B5:B6"), list[Any]()
-    with optional("Calculating the formulas"):
-        session.app.calculate()
-        found = [plain(row[0]) for row in desktop(session.book).values(answers)]
-    wanted = [page.cells[row, 2][0].value for row in (5, 6)]
-    if found and all(
-        isinstance(a, float) and math.isclose(a, b, rel_tol=1e-9, abs_tol=1e-290) for a, b in zip(found, wanted)
-    ):
-        return None
-    with optional("Blanking the formulas' answer"):
-        answers.formula = [["=NA()"], ["=NA()"]]
-    return (
-        f"The results are written, but Excel does not get the same answer from {FORMULAS}, so that sheet shows none. "
-        "Look for a circular reference, and run again."
-    )
+    has_any = page and any(isinstance(value, Formula) for value, _ in page.cells.values())
+    return make_live(session, canvas.sheets[FORMULAS], page) if page and has_any else None
 
 
 def prepared_report(session: Session, formulas: bool = False) -> Prepared:

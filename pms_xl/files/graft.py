@@ -187,7 +187,7 @@ def _adapted(sheet: bytes, styles: list[int], strings: list[bytes], old: bytes) 
     sheet = re.sub(rb'(<c r="\w+" s=")(\d+)', lambda match: b"%s%d" % (match[1], styles[int(match[2])]), sheet)
     sheet = re.sub(rb' t="s"><v>(\d+)</v>', lambda match: b' t="inlineStr"><is>%s</is>' % strings[int(match[1])], sheet)
     # Two selected tabs are a group, in which typing on one sheet also types on the other.
-    sheet = sheet.replace(b' tabSelected="1"', b"", 1)
+    sheet = re.sub(rb'(<sheetView [^>]*?)tabSelected="1" ?', rb"\1", sheet, count=1)
     if re.search(rb'<(\w+:)?sheetView [^>]*tabSelected="(1|true)"', old):
         sheet = sheet.replace(b"<sheetView ", b'<sheetView tabSelected="1" ', 1)
     # In a workbook with macros, this ties the sheet to its VBA module.

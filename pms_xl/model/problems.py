@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Container, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
 from numbers import Real
 
 Subject = tuple[str | int, ...]
@@ -33,6 +33,7 @@ class Origin:
     remarks: tuple[str, ...] = ()
     formulas: bool | None = None  # the setting of that name, which is no part of the model
     typed: object = None  # what was in the cells, for the reader's own later use
+    overridden: tuple[str, ...] = ()  # settings that are no longer as the cells have them
 
     def placed(self, message: str, subject: Subject) -> Problem:
         for size in range(len(subject), 0, -1):
@@ -40,10 +41,9 @@ class Origin:
                 return Problem(message, *self.cells[subject[:size]], subject)
         return Problem(message, subject=subject)
 
-    def without(self, settings: Container[object]) -> Origin:
-        return Origin(
-            {s: cell for s, cell in self.cells.items() if s[0] not in settings}, self.remarks, self.formulas, self.typed
-        )
+    def without(self, settings: Collection[str]) -> Origin:
+        cells = {subject: cell for subject, cell in self.cells.items() if subject[0] not in settings}
+        return replace(self, cells=cells, overridden=(*self.overridden, *settings))
 
 
 class ModelError(ValueError):

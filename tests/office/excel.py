@@ -51,6 +51,11 @@ def allowed(holds, why):
         raise Refused(why)
 
 
+def as_solved(book, place):
+    """No ordinary formula is calculated here. B5 and B6 are taken to give the solver's answers, and the rest 0."""
+    return book["PMS Results"].cells[place] if place in ((5, 2), (6, 2)) and "PMS Results" in book.names else 0.0
+
+
 class Excel:
     """`comma` is None, or how automation is spelled under a decimal comma: "english" or "local"."""
 
@@ -60,7 +65,7 @@ class Excel:
         self.alerts, self.statuses, self.calls = [], [], collections.Counter()
         self.refusing = lambda member: False
         self.function = lambda book, name, *arguments: NAME
-        self.worked_out = lambda book, place: NAME  # a cell of PMS Formulas, which takes a real spreadsheet
+        self.arithmetic = as_solved
 
     def called(self, member):
         self.calls[member] += 1
@@ -95,13 +100,16 @@ class Excel:
         for book in self.books:
             for sheet in book.worksheets:
                 for place, formula in sheet.formulas.items():
-                    is_ours = sheet.name == "PMS Formulas"
-                    sheet.cells[place] = self.worked_out(book, place) if is_ours else self._evaluate(book, formula)
+                    sheet.cells[place] = self._evaluate(book, place, formula)
 
-    def _evaluate(self, book, formula):
+    def _evaluate(self, book, place, formula):
         if formula == "=1/0":
             return DIV0
-        counting, name, argument = re.fullmatch(r"=(ROWS\()?(PMS_\w+)\((-?\d*)\)\)?", formula).groups()
+        if formula == "=NA()":
+            return NA
+        if not (call := re.fullmatch(r"=(ROWS\()?(PMS_\w+)\((-?\d*)\)\)?", formula)):
+            return self.arithmetic(book, place)
+        counting, name, argument = call.groups()
         answer = self.function(book, name, *[float(argument)] if argument else [])
         if isinstance(answer, Error):
             return answer
@@ -361,13 +369,19 @@ class Area:
         else:
             documented(not value, f"Excel would interpret {value!r}")
 
-    def set_formula(self, formula):
-        """In an array, whatever does not begin with = is entered as a value."""
-        rows = formula if isinstance(formula, list | tuple) else [[formula]]
-        allowed(all(len(str(value)) <= 8192 for row in rows for value in row), "The formula is too long")
-        self.write([["" if str(value).startswith("=") else value for value in row] for row in rows])
+    def set_formula(self, data):
+        """One formula for one cell, or an array in which constants may stand among the formulas."""
+        self.sheet.changing()
+        rows = data if isinstance(data, list | tuple) else [[data]]
+        documented([len(row) for row in rows] == [self.shape[1]] * self.shape[0], "an array of another size")
         for places, values in zip(self.grid, rows):
-            self.sheet.formulas |= {at: value for at, value in zip(places, values) if str(value).startswith("=")}
+            for place, value in zip(places, values):
+                documented(type(value) in (str, float, bool), f"a formula of type {type(value)}")
+                allowed(len(str(value)) <= 8192, "The formula is too long")
+                is_formula = isinstance(value, str) and value.startswith("=")
+                self._enter(place, "" if is_formula else value)
+                if is_formula:
+                    self.sheet.formulas[place] = value
 
     def text(self, place):
         value, code = self.sheet.cells.get(place, ""), self.sheet.styles["format"].get(place, "General")

@@ -68,6 +68,9 @@ def _live(model: Model) -> Page:
         raise NotLive(reason)
     if not isinstance(typed, Typed):
         raise NotLive("the model was not read from a workbook")
+    for setting, flag in ("target_time", "--time"), ("sequence", "--sequence"):
+        if setting in model.origin.overridden:
+            raise NotLive(f"{flag} differs from the sheets, which formulas follow; set it on Mission instead")
     try:
         written = None
         with suppress(TooManyCells):
