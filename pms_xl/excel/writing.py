@@ -84,7 +84,7 @@ def prepared_report(session: Session, formulas: bool = False) -> Prepared:
         if missing and desktop(book).has_protected_structure(book):
             barred |= dict.fromkeys(missing, "the workbook's structure is protected")
     found = study(model, session.progress)
-    is_wanted = wants_formulas(found, formulas, has_formulas(live.names, corner))
+    is_wanted = wants_formulas(model, formulas, has_formulas(live.names, corner))
     more, remark = formula_pages(found, barred) if is_wanted else ([], None)
     pages = report_pages(found, book.name, barred, more)
     earlier = our_sheets(live.names, corner, [page.name for page in pages])

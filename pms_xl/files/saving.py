@@ -52,7 +52,7 @@ def save(study: Study, source: Source, path: Path, target: Path, formulas: bool 
     """Gives a warning, if PMS Formulas is wanted and is not live."""
     sheets, corners = (source.package.sheets, _corners(source.package)) if source.kind == "xlsx" else ((), list)
     barred, more, remark = barred_sheets(sheets, corners), list[Page](), None
-    if wants_formulas(study, formulas, has_formulas(sheets, corners)):
+    if wants_formulas(study.model, formulas, has_formulas(sheets, corners)):
         remedy = "import it, and run that workbook" if source.kind == "text" else "save it as .xlsx"
         apart = None if source.kind == "xlsx" else f"formulas cannot point into {source.name}; {remedy}"
         more, remark = formula_pages(study, barred, apart)

@@ -229,7 +229,9 @@ class Chances:
         return Chance(self._cell("lognormal", threat, phase, lambda: fails), works)
 
     def blocks(self) -> list[Block]:
-        ages = "An hour at stress s adds s hours of age. A common cause ages at its members' highest stress."
+        ages = (
+            "An hour at stress s adds s hours. A common cause has its members' highest stress. A blank is not needed."
+        )
         chances = "Events are independent. A common cause takes its weight of a member's hazard, or of its Probability."
         return [
             Block("2. Ages", ages, [self._tables[kind] for kind in _AGES]),

@@ -62,10 +62,10 @@ class Diagrams:
         """For phases whose last ends come in this order. While another order holds, its cells are 0."""
         mission, names = self._compiled.mission(order), [self._system.phases[phase].name for phase in order]
         self._budget.require(len(mission.diagram))
-        title = f"Diagram {number}, for checks in the order {listed(names, 12)}."
+        title = f"Diagram {number}, for checks in the order {listed(names, 6)}."
         steps = Table(
             self._budget,
-            f"{title} Each step of a life, given that it is reached:",
+            f"{title} Each step of a life, given that it is reached" + " (0 while unused)" * (is_used.constant is None),
             [("Event or module", WRAPPED), ("Up to the end of", WRAPPED), *_COLUMNS],
         )
         note = f"{title} Its last node is the mission's."

@@ -46,7 +46,7 @@ class Inputs:
         self.followed: set[tuple[str, int, int]] = set()
         columns = [("Of", WRAPPED), ("Number", WRAPPED), ("Value", NUMBER), ("Allowed", NUMBER)]
         self._table = Table(budget, "", columns)
-        self._rules = Table(budget, "Rules over several numbers.", [columns[0], columns[1], columns[3]])
+        self._rules = Table(budget, "Rules over several numbers.", [columns[0], ("Rule", WRAPPED), columns[3]])
         self._flags: dict[int, list[Any]] = {0: [], 1: []}
 
     def has(self, subject: Subject, label: str) -> bool:

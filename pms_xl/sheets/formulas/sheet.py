@@ -17,7 +17,22 @@ from ...system.system import System
 from ..ownership import FORMULAS, FORMULAS_TITLE
 from ..read.typed import Typed
 from ..write.common import result_page
-from ..write.page import COUNT, FINE, HEADER, NAVY, NOTE, PALE, SMALL, TEXT, WARNING, WRAPPED, Formula, Page, Style
+from ..write.page import (
+    COUNT,
+    FINE,
+    HEADER,
+    NAVY,
+    NOTE,
+    PALE,
+    SMALL,
+    TEXT,
+    WARNING,
+    WRAPPED,
+    Formula,
+    Page,
+    Span,
+    Style,
+)
 from .blocks import Block, Budget, NotLive, Table, TooManyCells
 from .chances import Chance, Chances, Events
 from .diagram import Diagrams
@@ -29,7 +44,7 @@ from .watch import watches
 _AGREED = 1e-9
 _LONGEST = 8000  # characters of a formula
 _PRINTED_ROWS = 1000
-_WIDTHS = [34, 24, 15]
+_WIDTHS = [38, 24, 15]
 _LIVE = '"Live: these follow your lives, stresses, ages, durations, factors and target time."'
 
 
@@ -93,11 +108,13 @@ def _write(model: Model, typed: Typed, every_order: bool) -> _Written:
     choosing, results, found = _answer(schedule, diagrams, inputs, budget, every_order)
     inputs.follow_the_rest()
     watched = list(watches(typed, inputs.followed, budget))
-    tests = Table(budget, "Each is 1 while all is well.", [("What would be amiss", WRAPPED), ("Test", COUNT)])
-    rows = [tests.add(f"the sheet {watch.sheet} has changed", watch.is_unchanged) for watch in watched]
+    tests = Table(
+        budget, "Tests. Each is 1 while all is well.", [("It is 0 if", WRAPPED), ("Test", COUNT), ("Cells", TEXT)]
+    )
+    rows = [tests.add(f"the sheet {watch.sheet} has changed", watch.is_unchanged, watch.cells) for watch in watched]
     flags = [call("IFERROR", 1, least(Area(column)), 0) for column in inputs.flags]
-    rows += [tests.add("an input is blank, text or not allowed", flag) for flag in flags]
-    rows.append(tests.add("a number is too extreme", choose(call("ISNUMBER", True, added(found)), 1, 0)))
+    rows += [tests.add("an input is blank, text or not allowed", flag, None) for flag in flags]
+    rows.append(tests.add("a number is too extreme", choose(call("ISNUMBER", True, added(found)), 1, 0), None))
     passed = Area([row[0] for row in rows])
     tests.corners = ends = Slot(0), Slot(0)
     is_live = least(passed).equals(1)
@@ -158,6 +175,7 @@ def _laid_out(written: _Written) -> Page:
     )
     for block in written.blocks:
         _lay_block(page, block, True)
+    page.widths = [page.width_of(column) for column in range(1, max(column for _, column in page.cells) + 1)]
     page.printed_rows = min(page.row - 1, _PRINTED_ROWS)
     _lay_block(page, written.copies, False)
     for (row, column), value in {(5, 2): written.answer.works, (6, 2): written.answer.fails}.items():
@@ -176,6 +194,7 @@ def _lay_block(page: Page, block: Block, has_headers: bool) -> None:
         page.row += number > 0
         page.note(table.note)
         if has_headers:
+            page.tables.append(Span(page.name, page.row, page.row + len(table.rows)))
             page.line(*((name, replace(HEADER, align=style.align)) for name, style in table.columns))
         if table.corners:
             last = page.row + len(table.rows) - 1, len(table.rows[0])

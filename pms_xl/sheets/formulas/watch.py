@@ -32,6 +32,7 @@ class _View(NamedTuple):
 
 class Watch(NamedTuple):
     sheet: str
+    cells: str
     is_unchanged: Term
     copy: Table
 
@@ -41,7 +42,8 @@ def watches(typed: Typed, followed: Container[tuple[str, int, int]], budget: Bud
         extent = typed.tables.get(name)
         for view in _views(grid, extent):
             corners = ":".join(address(view.rows[end], view.columns[end], "$") for end in (0, -1))
-            copy = Table(budget, f"{name}, cells {corners.replace('$', '')}", ())
+            cells = corners.replace("$", "")
+            copy = Table(budget, f"{name}, cells {cells}", ())
             budget.require(len(view.rows) * len(view.columns) // _BLANKS_A_CELL)
             for row in view.rows:
                 copy.rows.append([_copied(grid, extent, row, column, followed) for column in view.columns])
@@ -55,7 +57,7 @@ def watches(typed: Typed, followed: Container[tuple[str, int, int]], budget: Bud
                 differing.equals(0),
                 _filled(on_sheet(name, view.around)).equals(_filled(theirs)),
             )
-            yield Watch(name, call("IFERROR", 1, choose(tests, 1, 0), 0), copy)
+            yield Watch(name, cells, call("IFERROR", 1, choose(tests, 1, 0), 0), copy)
 
 
 def _text(cells: Term) -> Term:

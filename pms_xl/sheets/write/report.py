@@ -6,6 +6,7 @@ from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 
 from ...analysis.study import Study
+from ...model.mission import Model
 from ...solve.result import upper_bound
 from ..ownership import AVAILABILITY, FORMULAS, INPUTS
 from . import analyses
@@ -13,9 +14,9 @@ from .page import Page
 from .results import results_page
 
 
-def wants_formulas(study: Study, is_asked: bool, had_them: bool) -> bool:
+def wants_formulas(model: Model, is_asked: bool, had_them: bool) -> bool:
     """Once written, they are kept up to date unless the setting says no."""
-    setting = study.model.origin.formulas
+    setting = model.origin.formulas
     return is_asked or (had_them if setting is None else setting)
 
 
