@@ -1,11 +1,14 @@
 """Phased-mission reliability. What is listed here is the whole public API; the submodules may change."""
 
-from .api import analyze, load, reliability
+from .analysis.findings import Design, Designs
+from .api import analyze, load, optimize, reliability
 from .model.dependence import CommonCause, Standby
 from .model.distributions import Exponential, Fixed, Lognormal, Perfect, Uniform, Weibull
+from .model.life_data import fit_life
 from .model.maintenance import Task
 from .model.mission import Model
 from .model.network import Network
+from .model.parameters import Parameter
 from .model.parts import Component, Phase, Repair, Subsystem
 from .model.problems import ModelError, Problem
 from .model.trees import CutSets, FaultGate, FaultTree, PathSets
@@ -17,6 +20,8 @@ __all__ = [
     "CommonCause",
     "Component",
     "CutSets",
+    "Design",
+    "Designs",
     "Exponential",
     "FaultGate",
     "FaultTree",
@@ -25,6 +30,7 @@ __all__ = [
     "Model",
     "ModelError",
     "Network",
+    "Parameter",
     "PathSets",
     "Perfect",
     "Phase",
@@ -39,6 +45,8 @@ __all__ = [
     "Weibull",
     "__version__",
     "analyze",
+    "fit_life",
     "load",
+    "optimize",
     "reliability",
 ]

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .analysis.engines.choice import solve
+from .analysis.findings import Designs
 from .analysis.study import study
 from .model.mission import Model
 from .report import Report
@@ -45,6 +46,20 @@ def analyze(
 ) -> Report:
     """The headline with the curve, MTTF, importance, cut sets and, under repair, availability."""
     return Report(study(_overridden(model, time, method, runs, seed, sequence), silent))
+
+
+def optimize(
+    model: Model,
+    *,
+    time: float | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    sequence: str | Sequence[str] | None = None,
+) -> Designs:
+    """The most reliable quantities within the model's limits; with a reliability goal, the cheapest that meet it."""
+    from .analysis.design.choose import choose
+
+    return choose(_overridden(model, time, None, runs, seed, sequence), silent)
 
 
 def _overridden(model: Model, *settings: object) -> Model:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from .analysis.findings import Importance, SubsystemRisk
+from .analysis.findings import Importance, SubsystemRisk, Swing
 from .analysis.record import SCENARIOS, assumptions, dormant_by_phase, fingerprint
 from .analysis.study import Study
 from .model.distributions import Weibull
@@ -94,6 +94,19 @@ class Report(Result):
             repair["phases"] + [{"name": name} | repair[name] for name in ("product", "weighted") if repair.get(name)]
         )
 
+    @property
+    def uncertainty(self) -> dict[str, float] | None:
+        """Of the unreliability: mean, standard_deviation, p05, p50, p95, and the number of samples."""
+        return self._study.uncertainty.figures() if self._study.uncertainty else None
+
+    @property
+    def tornado(self) -> DataFrame:
+        return _frame(self._study.uncertainty.swings if self._study.uncertainty else [], Swing._fields)
+
+    @property
+    def fits(self) -> DataFrame:
+        return _frame(_fits(self._study))
+
     def to_dict(self) -> dict[str, Any]:
         return as_json(self._study)
 
@@ -148,7 +161,21 @@ def as_json(study: Study) -> dict[str, Any]:
         }
     if study.repair:
         found["repair"] = _repair(study)
+    if study.is_uncertain:
+        spread = study.uncertainty
+        found["uncertainty"] = spread and spread.figures() | {"tornado": [row._asdict() for row in spread.swings]}
+    if study.fits:
+        found["fits"] = _fits(study)
     return strict(found)
+
+
+def _fits(study: Study) -> list[dict[str, Any]]:
+    return [
+        {"component": name, "distribution": fit.distribution, "failures": fit.failed, "survivors": fit.survived}
+        | {label: float(value) for label, value in vars(life).items()}
+        | {f"{label}_interval": list(ends) for label, ends in intervals.items()}
+        for name, fit, life, intervals in study.fits
+    ]
 
 
 def _phases(study: Study) -> list[dict[str, Any]]:
@@ -224,6 +251,7 @@ def summary(study: Study) -> str:
         ]
     if guaranteed := result.unreliability_bounds:
         rows.append(("Bounds", "unreliability {:.8e} to {:.8e}, guaranteed".format(*guaranteed)))
+    rows += _uncertain(study)
     if study.if_fixed:
         rows.append(
             ("If fixed", f"reliability {study.if_fixed.reliability:.9f} with the likeliest sequence and mean durations")
@@ -257,6 +285,19 @@ def summary(study: Study) -> str:
             )
     rows += [("Note", note) for note in study.notes]
     return "\n".join(f"{label:<15}{value}" for label, value in rows)
+
+
+def _uncertain(study: Study) -> list[tuple[str, str]]:
+    rows = []
+    if spread := study.uncertainty:
+        words = "unreliability: mean {mean:.3e}; 5 % {p05:.3e}, median {p50:.3e}, 95 % {p95:.3e} ({samples:,} samples)"
+        rows.append(("Uncertainty", words.format(**spread.figures())))
+        if widest := [swing.parameter for swing in spread.swings[:3] if swing.at_low != swing.at_high]:
+            rows.append(("Matters most", listed(widest)))
+    for name, _, life, intervals in study.fits[:_SUMMARY_ROWS]:
+        numbers = (f"{n} {getattr(life, n):.6g} ({low:.4g} to {high:.4g})" for n, (low, high) in intervals.items())
+        rows.append(("Fit", f"{name}: {', '.join(numbers)}"))
+    return rows
 
 
 def _upkeep(study: Study) -> list[tuple[str, str]]:

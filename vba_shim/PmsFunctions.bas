@@ -61,7 +61,7 @@ Private Function ModelCells(ByVal book As Object) As Variant
         Set sheet = book.Worksheets(i)
         found(i - 1) = Array(sheet.Name, 0, 0, Empty)
         Select Case Split(LCase(Trim(Replace(sheet.Name, ChrW(160), " "))) & " ", " ")(0)
-            Case "mission", "components", "phases", "sequences", "usage", "subsystems", "common", "standby", "maintenance", "rbd", "ft", "paths", "cuts"
+            Case "mission", "components", "phases", "sequences", "usage", "subsystems", "common", "standby", "maintenance", "parameters", "life", "rbd", "ft", "paths", "cuts"
                 Set area = WithoutEmptyRows(sheet.UsedRange)
                 found(i - 1) = Array(sheet.Name, area.Row, area.Column, InputValues(area))
         End Select

@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import NamedTuple
+
+import numpy as np
+
+from ..model.distributions import Floats
 
 B10 = 0.1  # the unreliability at the B10 life
 
@@ -73,6 +78,59 @@ class SubsystemRisk(NamedTuple):
     criticality: float
     standard_error: float | None = None
     criticality_error: float | None = None
+
+
+class Swing(NamedTuple):
+    """The unreliability with one parameter at its 5th and 95th percentiles. For a fitted life: its least and most."""
+
+    parameter: str
+    low: float
+    high: float
+    at_low: float
+    at_high: float
+
+
+class Uncertainty(NamedTuple):
+    """A row of the band has a time, and the unreliability then: at the central values, and two percentiles."""
+
+    samples: Floats  # of the unreliability, in order
+    mean: float
+    standard_deviation: float
+    band: list[tuple[float, float, float, float]]
+    swings: list[Swing]
+
+    def percentile(self, share: float) -> float:
+        return float(np.quantile(self.samples, share, method="hazen"))
+
+    def figures(self) -> dict[str, float]:
+        return {
+            "mean": self.mean,
+            "standard_deviation": self.standard_deviation,
+            **{f"p{percent:02}": self.percentile(percent / 100) for percent in (5, 50, 95)},
+            "samples": len(self.samples),
+        }
+
+
+@dataclass(frozen=True)
+class Design:
+    """`quantities` has the components that may vary. `proven` says that no other design is better for its price."""
+
+    unreliability: float
+    reliability: float
+    cost: float
+    weight: float
+    quantities: dict[str, int]
+    proven: bool
+
+
+@dataclass(frozen=True)
+class Designs:
+    """Along the `front` each design is dearer and more reliable than the one before."""
+
+    best: Design
+    front: tuple[Design, ...]
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 class CutSet(NamedTuple):

@@ -7,28 +7,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..model.distributions import Floats, Weibull
+from ..model.life_data import weibull
 from ..model.problems import ModelError
 
 
 def fit_weibull(durations: Sequence[float]) -> Weibull:
     logs = np.log(durations)
-    longest = logs.max()
-    if longest - logs.min() < 1e-12:
+    if np.ptp(logs) < 1e-12:
         seen = "only one duration" if len(durations) == 1 else f"{len(durations)} equal durations"
         raise ModelError(
             f"The Usage log has {seen} for this phase, so no Weibull fits: Beta would be infinite. "
             f"Use a fixed Duration of {durations[0]:g} instead."
         )
-    from scipy.optimize import brentq
-
-    logs -= longest  # so that no power overflows
-
-    def score(log_beta: float) -> float:
-        weights = np.exp(np.exp(log_beta) * logs)
-        return float(weights @ logs / weights.sum() - np.exp(-log_beta) - logs.mean())
-
-    beta = np.exp(brentq(score, -12, 60, xtol=1e-14))
-    return Weibull(np.exp(longest + np.log(np.exp(beta * logs).mean()) / beta), beta)
+    ones = np.ones(len(logs))
+    return Weibull(*weibull(logs, ones, ones))
 
 
 def plotting_positions(durations: Sequence[float], fit: Weibull) -> tuple[Floats, Floats, Floats]:

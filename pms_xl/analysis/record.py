@@ -7,6 +7,7 @@ import hashlib
 import numpy as np
 
 from ..model.distributions import Fixed, Perfect
+from ..model.draws import varied_in
 from ..model.mission import Model
 from ..model.names import listed
 from ..model.stress import dormancy
@@ -68,6 +69,11 @@ def assumptions(system: System) -> list[str]:
         f"{model.dormant_stress:g}{kind}." + (f" These have a dormancy of their own: {listed(own)}." if own else "")
     )
     found += _dependence(model)
+    if varied_in(model):
+        found.append(
+            "The headline has each parameter at its mean and each fitted life at its estimate. "
+            "The mean over their uncertainty can be much higher."
+        )
     aged = [component.name for component in model.components if component.age]
     if aged:
         found.append(f"Known to be working at the start, at the Age given: {listed(aged)}.")

@@ -7,16 +7,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
+from ..model.draws import varied_in
 from ..model.mission import Model
 from ..model.problems import ModelError, TooLarge
 from ..solve.result import Progress, Result, Sample
 from ..system.system import System
 from .engines.base import Engine, LeftOut
 from .engines.choice import solve, solve_system
-from .findings import Importance, Lifetime, Point, Share, SubsystemRisk, Unavailability, WorstMission
+from .findings import Importance, Lifetime, Point, Share, SubsystemRisk, Unavailability, Uncertainty, WorstMission
 
 if TYPE_CHECKING:
     from .availability import RepairStudy
+    from .fits import FittedLife
     from .structure import StructureFacts
     from .workings import Workings
 
@@ -43,6 +45,9 @@ class Study:
     repair: RepairStudy | None = None
     unavailability: Unavailability | None = None
     worst_mission: WorstMission | None = None
+    fits: list[FittedLife] = field(default_factory=list)
+    is_uncertain: bool = False
+    uncertainty: Uncertainty | None = None
 
     @property
     def mean_failure_rate(self) -> float | None:
@@ -77,6 +82,15 @@ def study(model: Model, progress: Progress, brief: bool = False) -> Study:
         found.curve, found.shares = [Point(0.0, 0.0)], dict.fromkeys(engine.system.flown, Share(0.0, 0.0))
         found.subsystems = [SubsystemRisk(subsystem.name, 0.0, math.nan) for subsystem in model.subsystems]
     parts += [("structures", "cut sets", engine.structures), ("repair", "the steady state", engine.steady_state)]
+    if varied_in(model):
+        from .fits import fitted_lives
+        from .uncertainty.spread import uncertainty
+
+        found.is_uncertain = True
+        parts += [
+            ("fits", "the fits", lambda: fitted_lives(model)),
+            ("uncertainty", "the uncertainty", lambda: uncertainty(engine, result, progress, found.curve)),
+        ]
     for done, (attribute, what, ask) in enumerate(parts):
         progress("Analyses", done, len(parts))
         try:

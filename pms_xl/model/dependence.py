@@ -9,6 +9,7 @@ from typing import Any
 
 from .names import key, quoted, tidy
 from .problems import NOT_NEGATIVE, PROBABILITY, Problem, raise_any, whole
+from .varied import admit, admitted, real
 
 CAUSE_MODELS = ("beta", "MGL", "alpha", "alpha staggered")
 MOST_MEMBERS = 10  # units of a group that is not beta: each subset of them has an event
@@ -45,12 +46,12 @@ class CommonCause:
         if key(str(self.model)) not in known:
             fault = f"Model must be one of {', '.join(CAUSE_MODELS)}, found {quoted(str(self.model))}"
             problems.append(Problem(fault, subject=("model",)))
-        factors = tuple(self.factors) if isinstance(self.factors, Sequence) else (self.factors,)
+        factors = tuple(map(admitted, self.factors if isinstance(self.factors, Sequence) else [self.factors]))
         for place, factor in enumerate(factors):
             problems += PROBABILITY.check(f"Factor {place + 1}", factor, "factors", place)
         raise_any(problems)
         object.__setattr__(self, "model", known[key(self.model)])
-        object.__setattr__(self, "factors", tuple(map(float, factors)))
+        object.__setattr__(self, "factors", tuple(map(real, factors)))
 
     def misfit(self, size: int) -> str | None:
         """Why the factors do not suit a group of that many units, if they do not."""
@@ -68,17 +69,21 @@ class CommonCause:
 
     def weights(self, size: int) -> dict[int, float]:
         """For each k, the weight of the event that fails one given set of k units. Only w(1) may be 0."""
+        return {k: weight for k, weight in self.weights_with(self.factors, size).items() if weight or k == 1}
+
+    def weights_with(self, factors: Sequence[Any], size: int) -> dict[int, Any]:
+        """The same with other factors, which may be arrays. Any weight may be 0."""
         if self.model == "beta":
-            shares = {1: 1 - self.factors[0], size: self.factors[0]}
+            shares = {1: 1 - factors[0], size: factors[0]}
         elif self.model == "MGL":
-            onward = (*self.factors, 0.0)
+            onward = (*factors, 0.0)
             shares = {k: math.prod(onward[: k - 1]) * (1 - onward[k - 1]) for k in range(1, size + 1)}
         elif self.model == "alpha":
-            total = math.fsum(k * alpha for k, alpha in enumerate(self.factors, 1))
-            shares = {k: k * alpha / total for k, alpha in enumerate(self.factors, 1)}
+            total = sum(k * alpha for k, alpha in enumerate(factors, 1))
+            shares = {k: k * alpha / total for k, alpha in enumerate(factors, 1)}
         else:
-            shares = dict(enumerate(self.factors, 1))
-        return {k: share / math.comb(size - 1, k - 1) for k, share in shares.items() if share or k == 1}
+            shares = dict(enumerate(factors, 1))
+        return {k: share / math.comb(size - 1, k - 1) for k, share in shares.items()}
 
 
 @dataclass(frozen=True)
@@ -92,8 +97,9 @@ class Standby:
     switch_failure: float = 0.0
 
     def __post_init__(self) -> None:
+        admit(self, "waiting_stress", "switch_failure")
         problems = name_list(self, "units") + whole(1, 1e9).check("Need", self.need, "need")
         problems += NOT_NEGATIVE.check("Waiting stress", self.waiting_stress, "waiting stress")
         raise_any(problems + PROBABILITY.check("Switch failure", self.switch_failure, "switch failure"))
-        for name, kind in (("need", int), ("waiting_stress", float), ("switch_failure", float)):
+        for name, kind in (("need", int), ("waiting_stress", real), ("switch_failure", real)):
             object.__setattr__(self, name, kind(getattr(self, name)))

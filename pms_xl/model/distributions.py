@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .problems import LOGARITHM, NOT_NEGATIVE, POSITIVE, PROBABILITY, SPREAD, ModelError, Rule, raise_any
+from .varied import admitted, real
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.signedinteger[Any]]
@@ -32,10 +33,10 @@ PARAMETER_RULES: dict[str, Rule] = {
 @dataclass(frozen=True)
 class _Checked:
     def __post_init__(self) -> None:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        values = {field.name: admitted(getattr(self, field.name)) for field in fields(self)}
         raise_any(p for name, value in values.items() for p in PARAMETER_RULES[name].check(name.title(), value))
         for name, value in values.items():
-            object.__setattr__(self, name, float(value))
+            object.__setattr__(self, name, real(value))
 
 
 @dataclass(frozen=True)

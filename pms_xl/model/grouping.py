@@ -12,6 +12,7 @@ from .names import key, quoted, unknown
 from .parts import Component
 from .problems import Problem
 from .stress import life_of, wears
+from .varied import Use, use_of
 
 if TYPE_CHECKING:
     from .mission import Model
@@ -124,7 +125,16 @@ def _difference(first: Component, other: Component) -> str | None:
         ("life", type(lives[0]) is type(lives[1]) and close(*map(vars, lives)) and close(first.rates, other.rates)),
         ("Age", first.age == other.age or isinstance(lives[0], Exponential)),
         ("Probability by phase", close(*({p: v for p, v in c.probabilities.items() if v} for c in (first, other)))),
+        ("their Error factor, parameters or life data", _uses(first) == _uses(other)),
     ):
         if not is_alike:
             return what
     return None
+
+
+def _uses(component: Component) -> dict[tuple[int, str], Use]:
+    """Of the uncertain numbers that the members of a common cause share."""
+    life, age = component.life, {"age": component.age} if wears(component) else {}
+    tables = vars(life) if life else {}, component.rates, component.probabilities, age
+    named = (((place, key(name)), use_of(value)) for place, table in enumerate(tables) for name, value in table.items())
+    return {name: use for name, use in named if use}

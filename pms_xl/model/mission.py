@@ -49,6 +49,9 @@ class Model:
     common_causes: Sequence[CommonCause] = field(default=(), metadata=LATER)
     standby: Sequence[Standby] = field(default=(), metadata=LATER)
     maintenance: Sequence[Task] = field(default=(), metadata=LATER)
+    cost_limit: float | None = field(default=None, metadata=LATER)
+    weight_limit: float | None = field(default=None, metadata=LATER)
+    reliability_goal: float | None = field(default=None, metadata=LATER)
     origin: Origin = field(default=Origin({}), compare=False, repr=False)
 
     __repr__ = terse_repr

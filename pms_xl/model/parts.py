@@ -10,13 +10,16 @@ from .expression import Expression
 from .logic import Logic
 from .names import key, quoted, tidy
 from .network import Network
-from .problems import NOT_NEGATIVE, POSITIVE, PROBABILITY, SPREAD, Problem, Rule, raise_any, whole
+from .problems import AMOUNT, NOT_NEGATIVE, POSITIVE, PROBABILITY, SPREAD, Problem, Rule, raise_any, whole
+from .settings import setting_label
 from .terse import LATER, terse_repr
 from .trees import CutSets, FaultTree, PathSets
+from .varied import admit, admitted, real
 
 Structure = Expression | Network | FaultTree | PathSets | CutSets
 
 QUANTITY, NEED = whole(0, 1e9), whole(1, 1e9)
+DESIGN_RULES = {"cost": AMOUNT, "weight": AMOUNT, "max_quantity": QUANTITY}
 REPAIR_SHAPES: dict[str, Rule | None] = {
     "exponential": None,
     "fixed": None,
@@ -30,11 +33,12 @@ def _by_phase(owner: object, attribute: str, label: str, rule: Rule = NOT_NEGATI
     if not (given := getattr(owner, attribute)):
         object.__setattr__(owner, attribute, {})
         return []
+    given = {phase: admitted(value) for phase, value in given.items()}
     problems = [p for phase, value in given.items() for p in rule.check(f"{label} {phase}", value)]
     if len({key(str(phase)) for phase in given}) < len(given):
         problems.append(Problem(f"{label} is given twice for one phase, letter case apart. Remove one."))
     if not problems:
-        object.__setattr__(owner, attribute, {str(phase): float(value) for phase, value in given.items()})
+        object.__setattr__(owner, attribute, {str(phase): real(value) for phase, value in given.items()})
     return problems
 
 
@@ -53,6 +57,7 @@ class Repair:
     shape: float | None = None
 
     def __post_init__(self) -> None:
+        admit(self, "rate", "shape")
         problems = NOT_NEGATIVE.check("Repair rate", self.rate) + _by_phase(self, "rates", "Repair rate")
         if self.distribution not in REPAIR_SHAPES:
             fault = f"Repair distribution must be one of {', '.join(REPAIR_SHAPES)}, found "
@@ -76,6 +81,7 @@ class Component:
 
     `life` may be left out where `rates` covers every phase in which the component ages, or where it
     fails only by `probabilities`. The name works while `need` of its `quantity` units do; all by default.
+    `cost` and `weight` are those of one unit, and `optimize` may raise the quantity to `max_quantity`.
     """
 
     name: str
@@ -90,10 +96,14 @@ class Component:
     probabilities: Mapping[str, float] = field(default_factory=dict, metadata=LATER)
     dormant_stress: float | None = field(default=None, metadata=LATER)
     dormant_rate: float | None = field(default=None, metadata=LATER)
+    cost: float | None = field(default=None, metadata=LATER)
+    weight: float | None = field(default=None, metadata=LATER)
+    max_quantity: int | None = field(default=None, metadata=LATER)
 
     __repr__ = terse_repr
 
     def __post_init__(self) -> None:
+        admit(self, "age", "dormant_stress", "dormant_rate")
         problems = _named(self) + NOT_NEGATIVE.check("Age", self.age)
         problems += _by_phase(self, "stress", "Stress") + _by_phase(self, "rates", "Rate")
         problems += _by_phase(self, "probabilities", "Probability", PROBABILITY)
@@ -102,6 +112,7 @@ class Component:
         elif not isinstance(self.life, Life) and not (self.life is None and (self.rates or self.probabilities)):
             problems.append(Problem(f"{quoted(self.name)} needs a life, such as Weibull(eta, beta)."))
         raise_any([*problems, *self._count_problems(), *self._dormant_problems()])
+        raise_any(self._design_problems())
 
     @property
     def has_rates(self) -> bool:
@@ -118,12 +129,23 @@ class Component:
         fault = f"Need is {self.need}, which is more than the Quantity of {self.quantity:,}. Change one of them."
         return [Problem(fault, subject=("need",))] if (self.need or 0) > self.quantity > 0 else []
 
+    def _design_problems(self) -> list[Problem]:
+        problems = []
+        for name, rule in DESIGN_RULES.items():
+            if (value := getattr(self, name)) is not None:
+                problems += rule.check(label := setting_label(name), value, label.lower())
+                object.__setattr__(self, name, value if problems else (int if rule is QUANTITY else float)(value))
+        if not problems and self.max_quantity is not None and self.max_quantity < self.quantity:
+            fault = f"Max quantity is below the Quantity of {self.quantity:,}, from which a design starts. Change one."
+            problems.append(Problem(fault, subject=("max quantity",)))
+        return problems
+
     def _dormant_problems(self) -> list[Problem]:
         problems = []
         for name in ("dormant_stress", "dormant_rate"):
             if (value := getattr(self, name)) is not None:
                 problems += NOT_NEGATIVE.check(label := name.replace("_", " ").capitalize(), value, label.lower())
-                object.__setattr__(self, name, value if problems else float(value))
+                object.__setattr__(self, name, value if problems else real(value))
         if self.dormant_rate is not None and self.dormant_stress is not None:
             fault = "Dormant rate and Dormant stress both say how it ages while dormant. Clear one of them."
             problems.append(Problem(fault, subject=("dormant rate",)))
@@ -180,16 +202,17 @@ class Phase:
         stress: float = 1.0,
     ) -> None:
         object.__setattr__(self, "name", name)
+        duration, stress = admitted(duration), admitted(stress)
         problems = _named(self) + NOT_NEGATIVE.check("Stress", stress)
         if isinstance(duration, Exponential):
             problems += POSITIVE.check("The rate of an exponential duration", duration.rate)
         elif not isinstance(duration, Weibull | Lognormal | Uniform):
             problems += NOT_NEGATIVE.check("Duration", duration)
-            duration = duration if problems else float(duration)
+            duration = duration if problems else real(duration)
         raise_any(problems + _structured(self, structure))
         object.__setattr__(self, "duration", duration)
         object.__setattr__(self, "observed", tuple(observed))
-        object.__setattr__(self, "stress", float(stress))
+        object.__setattr__(self, "stress", real(stress))
 
     @property
     def logic(self) -> Logic:

@@ -33,6 +33,7 @@ class Origin:
     remarks: tuple[str, ...] = ()
     formulas: bool | None = None  # the setting of that name, which is no part of the model
     typed: object = None  # what was in the cells, for the reader's own later use
+    of_design: tuple[Problem, ...] = ()  # faults in costs and weights, which stop only `optimize`
     overridden: tuple[str, ...] = ()  # settings that are no longer as the cells have them
 
     def placed(self, message: str, subject: Subject) -> Problem:
@@ -103,6 +104,7 @@ def whole(low: int, high: float) -> Rule:
 FINITE = Rule("a finite number", math.isfinite)
 POSITIVE = Rule("above 0", lambda x: x > 0)
 NOT_NEGATIVE = Rule("0 or more", lambda x: x >= 0)
+AMOUNT = Rule("from 0 to 1E+18", lambda x: 0 <= x <= 1e18)
 PROBABILITY = Rule("from 0 to 1", lambda x: 0 <= x <= 1)
 CONFIDENCE = Rule("between 0 and 1, such as 0.95", lambda x: 0 < x < 1)
 LOGARITHM = Rule("from -100 to 100 (it is the mean of the logarithm, not of the time)", lambda x: abs(x) <= 100)

@@ -14,7 +14,7 @@ from .maintenance import maintenance_problems
 from .names import key, listed, quoted, unknown
 from .naming import UNKNOWN
 from .problems import NOT_NEGATIVE, ModelError, Problem, raise_any
-from .settings import ALL_CREWS, CHOICES, SETTING_RULES, WHOLE_SETTINGS, setting_label
+from .settings import ALL_CREWS, CHOICES, OPTIONAL_SETTINGS, SETTING_RULES, WHOLE_SETTINGS, setting_label
 from .stress import dormancy, stresses
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ def _size_problems(model: Model) -> Iterator[Problem]:
 def _setting_problems(model: Model) -> Iterator[Problem]:
     for name, rule in SETTING_RULES.items():
         value = getattr(model, name)
-        if name == "target_time" and value is None:
+        if name in OPTIONAL_SETTINGS and value is None:
             continue
         if name == "repair_crews" and isinstance(value, str) and key(value) == ALL_CREWS:
             object.__setattr__(model, name, ALL_CREWS)

@@ -60,7 +60,7 @@ class Ageing:
             assert exposure.entries is not None
             hazards[self._struck] += product(self._on_entering, exposure.entries)
         for row, copies, fatal in self._many:
-            hazards[row] = _of_many(hazards[row], copies, fatal)
+            hazards[row] = of_many(hazards[row], copies, fatal)
         return np.minimum(hazards, CERTAIN, out=hazards)
 
     def _of_lives(self, ages: Floats, survived: Floats) -> Floats:
@@ -74,7 +74,7 @@ class Ageing:
         return hazards
 
 
-def _of_many(hazards: Floats, copies: int, fatal: int) -> Floats:
+def of_many(hazards: Floats, copies: int, fatal: int) -> Floats:
     """Of `fatal` failures among that many units, from one unit's."""
     if fatal == 1:
         return hazards * copies

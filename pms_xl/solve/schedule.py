@@ -74,7 +74,7 @@ class Cycle:
         self.edges: Floats = _running_total(self.durations)
         self.length = float(self.edges[-1])
         self.target = self.length if schedule.target_time is None else schedule.target_time
-        self._per_visit, self._needs_history = schedule.mean_durations, schedule.needs_history
+        self._per_visit, self.needs_history = schedule.mean_durations, schedule.needs_history
         here = self.sequence[:, None] == np.arange(len(schedule.phases))
         self._visits = np.vstack([np.zeros(here.shape[1], np.int32), np.cumsum(here, axis=0, dtype=np.int32)])
         self._here = here
@@ -117,7 +117,7 @@ class Cycle:
         begun = (before >= 0) & (self._visits[-1] > 0)[:, None]
         visits = before[:, :, None] * self._visits[-1].astype(float) + self._visits[rank % count + 1]
         current = self.sequence[slot]
-        history = self._history(visits, before, rank, begun, current, elapsed) if self._needs_history else ()
+        history = self._history(visits, before, rank, begun, current, elapsed) if self.needs_history else ()
         visits[current, columns, current] -= 1
         exposure = visits * self._per_visit
         exposure[current, columns, current] += elapsed

@@ -43,18 +43,9 @@ class _Wiring(NamedTuple):
 
 def split(system: System) -> list[System]:
     """For a system as it is built. Whatever is never restored comes last, as one part."""
-    wiring, groups = _wiring(system), _Groups()
-    circuit, count = wiring.circuit, len(system.events)
-    for gate in gates_below(circuit, [node for nodes in wiring.needs.values() for node in nodes]):
-        groups.join([gate, *circuit.inputs(gate)])
-    for number, spares in enumerate(system.spares):
-        groups.join([count + number, *spares.units])
-    for cause in system.causes:
-        groups.join(cause.units)
-    repaired = np.flatnonzero(system.repair_rates[:, system.flown].any(axis=1)).tolist()
-    if len(repaired) > system.crews:
-        groups.join(repaired)
-    restored = {groups.of(unit) for unit in (*repaired, *(u for job in system.jobs for u in job.mends))}
+    wiring, count = _wiring(system), len(system.events)
+    groups = _dependent(system, wiring)
+    restored = {groups.of(unit) for unit in (*_repaired(system), *(u for job in system.jobs for u in job.mends))}
     events: dict[int, list[int]] = defaultdict(list)
     for event in range(count):
         events[groups.of(event)].append(event)
@@ -67,6 +58,42 @@ def split(system: System) -> list[System]:
     if lasting := needs.keys() - restored:
         parts.append(_without(system, {event for g in events.keys() - lasting for event in events[g]}))
     return parts
+
+
+def independent_components(system: System) -> list[frozenset[int]]:
+    """The model's components in groups that are independent parts in series, at these quantities and any lower."""
+    groups, units = _dependent(system, _wiring(system)), defaultdict(list)
+    for place, event in enumerate(system.events):
+        units[event.components[0]].append(place)
+    for together in (*([component] for component in units), *system.model.naming.in_groups):
+        groups.join(unit for component in together for unit in units[component])
+    found = defaultdict(set)
+    for component, own in units.items():
+        found[groups.of(own[0])].add(component)
+    return list(map(frozenset, found.values()))
+
+
+def only(system: System, events: Sequence[int]) -> System:
+    """Some independent parts by themselves. One event that never comes stands for all the others."""
+    wider = system.adding([Event("", Perfect())], [np.zeros(len(system.phases))])
+    return replace(wider, subsystems=()).keeping([len(system.events), *events])
+
+
+def _repaired(system: System) -> list[int]:
+    return np.flatnonzero(system.repair_rates[:, system.flown].any(axis=1)).tolist()
+
+
+def _dependent(system: System, wiring: _Wiring) -> _Groups:
+    groups, circuit = _Groups(), wiring.circuit
+    for gate in gates_below(circuit, [node for nodes in wiring.needs.values() for node in nodes]):
+        groups.join([gate, *circuit.inputs(gate)])
+    for number, spares in enumerate(system.spares):
+        groups.join([len(system.events) + number, *spares.units])
+    for cause in system.causes:
+        groups.join(cause.units)
+    if len(repaired := _repaired(system)) > system.crews:
+        groups.join(repaired)
+    return groups
 
 
 def _wiring(system: System) -> _Wiring:

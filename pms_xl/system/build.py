@@ -6,6 +6,7 @@ The simulations read that. `rewritten` goes on to independent events, for the di
 
 from __future__ import annotations
 
+from collections.abc import Container
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -26,8 +27,8 @@ from .tables import as_listed
 _NAMED, _NAMED_IN_ALL = 200, 2000  # units of one component, and of all
 
 
-def system_of(model: Model, apart: int = 1) -> System:
-    """Up to `apart` identical units stay separate events, so that a report can name each."""
+def system_of(model: Model, apart: Container[int] = ()) -> System:
+    """The units of the components at the places `apart` stay separate events, even if nothing tells them apart."""
     system, spans = in_units(as_listed(model), apart)
     components, phases = len(model.components), len(model.phases)
     # The parts of the phases, subsystems and standby groups come first, in that order, and the votes follow.
@@ -88,6 +89,7 @@ def rewritten(system: System) -> System:
 def spelled_out(system: System) -> System:
     """A model's rewritten system with its units apart, if they are few enough for a report to name each."""
     units = sum(event.copies for event in system.events if 1 < event.copies <= _NAMED)
+    few = {place for place, component in enumerate(system.model.components) if component.quantity <= _NAMED}
     with suppress(ModelError):
-        return rewritten(system_of(system.model, _NAMED)) if 0 < units <= _NAMED_IN_ALL else system
+        return rewritten(system_of(system.model, few)) if 0 < units <= _NAMED_IN_ALL else system
     return system

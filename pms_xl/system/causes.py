@@ -8,7 +8,7 @@ from itertools import combinations
 
 from ..model.distributions import Fixed
 from .nest import all_of
-from .system import Event, System
+from .system import Event, Share, System
 
 
 def with_shocks(system: System) -> System:
@@ -21,18 +21,18 @@ def with_shocks(system: System) -> System:
     for group, units in system.causes:
         size, first = sum(events[unit].copies for unit in units), units[0]
         weights, stress = group.weights(size), system.stress[list(units)].max(axis=0)
+        members = tuple(dict.fromkeys(place for unit in units for place in events[unit].components))
         for count in sorted(weights.keys() - {1}):
             for struck in [units] if count == size else combinations(units, count):
                 names = "" if count == size else ": " + " + ".join(events[unit].name for unit in struck)
                 shocks[len(events) + len(shared)] = struck
-                event = Event(
-                    f"{group.name} (common cause{names})", events[first].life, events[first].age, role="shock"
-                )
-                shared.append(_weighted(event, weights[count]))
+                name, life, age = f"{group.name} (common cause{names})", events[first].life, events[first].age
+                event = Event(name, life, age, role="shock", components=members)
+                shared.append(_weighted(event, weights[count])._replace(share=Share(group, count, size)))
                 stresses.append(stress)
                 shared_demands.append(weights[count] * demands[first])
         for unit in units:
-            events[unit] = _weighted(events[unit], weights[1])
+            events[unit] = _weighted(events[unit], weights[1])._replace(share=Share(group, 1, size))
             demands[unit] *= weights[1]
     own = replace(system, events=tuple(events), demands=demands, causes=(), shocks=shocks)
     return own.adding(shared, stresses, shared_demands)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import replace
 from itertools import zip_longest
 
@@ -29,8 +30,8 @@ def need_of(model: Model, component: int, count: int | None) -> int:
     return count or model.components[component].need or model.components[component].quantity
 
 
-def in_units(listed: System, apart: int) -> tuple[System, list[range]]:
-    """The system with units for components, and each component's events. Up to `apart` units are never joined."""
+def in_units(listed: System, apart: Container[int] = ()) -> tuple[System, list[range]]:
+    """The system with units for components, and each component's events. Those `apart` are never joined."""
     model = listed.model
     if not (asked := needs(model)):
         return listed, [range(place, place + 1) for place in range(len(listed.events))]
@@ -47,8 +48,10 @@ def in_units(listed: System, apart: int) -> tuple[System, list[range]]:
         can_vote = count > _FEW and not (listed.repairable or model.maintenance) and not listed.demands[place].any()
         is_alike = len(asked.get(place, ())) <= 1 and place not in told_apart and not listed.repair_rates[place].any()
         if count <= 1:
-            events.append(event if count else Event(f"{event.name} (absent)", Fixed(1.0), role="absent"))
-        elif count > apart and is_alike and (fatal == 1 or can_vote):
+            events.append(
+                event if count else Event(f"{event.name} (absent)", Fixed(1.0), role="absent", components=(place,))
+            )
+        elif place not in apart and is_alike and (fatal == 1 or can_vote):
             name = f"{event.name} (any {f'{fatal:,} ' * (fatal > 1)}of {count:,})"
             events.append(event._replace(name=name, role="units", copies=count, fatal=fatal))
         else:

@@ -26,7 +26,8 @@ def spares_as_events(system: System) -> System:
     for spares in merged:
         inner, number = _inner_shocks(system, spares), len(system.events) + len(events)
         life, stress = _life(system, spares, inner)
-        events.append(Event(spares.name, life, role="standby"))
+        members = tuple(dict.fromkeys(place for unit in spares.units for place in system.events[unit].components))
+        events.append(Event(spares.name, life, role="standby", components=members))
         stresses.append(stress)
         parts[~spares.part] = all_of([number])
         gone.update(spares.units, inner)

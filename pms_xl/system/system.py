@@ -29,6 +29,14 @@ class Spared:
     by_age: bool
 
 
+class Share(NamedTuple):
+    """Which weight of a common cause an event has: that for `struck` of its `size` units."""
+
+    cause: CommonCause
+    struck: int
+    size: int
+
+
 class Event(NamedTuple):
     """Something that can fail, under the name by which the user knows it."""
 
@@ -40,6 +48,8 @@ class Event(NamedTuple):
     weight: float = 1.0  # on the life's cumulative hazard
     copies: int = 1  # with the role "units", it fails when `fatal` of this many have
     fatal: int = 1
+    components: tuple[int, ...] = ()  # of the model: it has the first one's life, and the highest of their stresses
+    share: Share | None = None
 
 
 class Cause(NamedTuple):
@@ -94,6 +104,7 @@ class System(Schedule):
     shocks: Mapping[int, tuple[int, ...]] = field(default_factory=dict)  # for an event, the units that it fails
     spares: tuple[Spares, ...] = ()
     jobs: tuple[Job, ...] = ()  # those due at one moment are done in this order
+    roughly: bool = False  # whether an answer within a few per cent will do, as one of very many
 
     @cached_property
     def lives(self) -> tuple[Life | Spared, ...]:

@@ -13,7 +13,7 @@ from .system import Event, System
 def as_listed(model: Model) -> System:
     """With no logic yet."""
     schedule = model.schedule
-    events = tuple(Event(c.name, life_of(c), c.age, c.repair) for c in model.components)
+    events = tuple(Event(c.name, life_of(c), c.age, c.repair, components=(n,)) for n, c in enumerate(model.components))
     demands, repair_rates = np.zeros((2, *model.named.shape))
     for row, component in zip(demands, model.components):
         if component.probabilities:

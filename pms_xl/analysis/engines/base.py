@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from ..structure import StructureFacts
     from ..workings import Workings
 
+_SETTING_UP, _EACH_EVENT = 1_000_000, 10_000  # nanoseconds
+
 
 class Obstacle(NamedTuple):
     """Why an engine cannot take a system."""
@@ -43,6 +45,7 @@ class Engine:
         self.is_optional = is_optional  # whether the headline may raise PassedOver
         self.notes: list[str] = []
         self.sample: Sample | None = None  # the headline's, where it was sampled
+        self._spent = 0  # on the headline's own method, in about nanoseconds
 
     @cached_property
     def independent(self) -> System:
@@ -59,6 +62,10 @@ class Engine:
 
     def headline(self, progress: Progress, detail: bool) -> Answer:
         raise NotImplementedError
+
+    def work(self) -> int:
+        """What the headline took, in about nanoseconds, for those who would have it again and again."""
+        return _SETTING_UP + _EACH_EVENT * len(self.system.events) * (2 + len(self.system.phases)) + self._spent
 
     def curve(self, result: Result) -> list[Point]:
         raise NotImplementedError

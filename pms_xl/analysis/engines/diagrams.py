@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,7 @@ from ...model.names import quoted
 from ...solve.effort import Effort
 from ...solve.result import Answer, Bounds, Estimate, Progress, Result
 from ...solve.standby.lives import STATED_ERROR, group_life
+from ...solve.timelines import slots_per_run
 from ...system.system import Spared, System
 from ..findings import Importance, Lifetime, Point, Share, SubsystemRisk
 from .base import Engine, Obstacle, needs_fixed_schedule, require_time
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
 # For each part of a report, in units of about 3 ns.
 _EXACT_EFFORT = 3_000_000_000
 _SAMPLED_EFFORT = 400_000_000
+_ROUGH_RUNS = 500
+_EACH_SLOT, _CHAIN, _QUADRATURE = 200, 2_000_000, 30_000_000  # nanoseconds; the last two for a standby group
 
 
 class Diagrams(Engine):
@@ -50,10 +54,17 @@ class Diagrams(Engine):
                 )
         return answer
 
-    def solve(self, progress: Progress, detail: bool) -> Answer:
-        from ...solve.exact import Exact
+    def work(self) -> int:
+        if self._spent:  # by a simulation
+            return super().work()
+        groups = (group_life(life) for life in self.independent.lives if isinstance(life, Spared))
+        columns = min(self.system.runs, _ROUGH_RUNS) + _ROUGH_RUNS if self.system.random else 1
+        schedules = _EACH_SLOT * slots_per_run(self.system, self.system.target_time) if self.system.random else 0
+        solving = columns * (3 * self._solver.column_cost() + schedules)
+        return super().work() + solving + sum(_QUADRATURE if group.error else _CHAIN for group in groups)
 
-        return Exact(self.independent).at_target()
+    def solve(self, progress: Progress, detail: bool) -> Answer:
+        return self._solver.at_target()
 
     def curve(self, result: Result) -> list[Point]:
         from ..fixed_run import FixedRun, curve
@@ -103,9 +114,7 @@ class ExactBounds(Diagrams):
     method = "bounded"
 
     def solve(self, progress: Progress, detail: bool) -> Bounds:
-        from ...solve.exact import Exact
-
-        unreliability, reliability = Exact(self.independent).at_target()
+        unreliability, reliability = self._solver.at_target()
         return Bounds(unreliability, unreliability, reliability)
 
 
@@ -142,6 +151,8 @@ class Hybrid(Diagrams):
     def solve(self, progress: Progress, detail: bool) -> Estimate:
         from ...solve import hybrid
 
+        if self.system.roughly:
+            self.independent = replace(self.independent, runs=min(self.system.runs, _ROUGH_RUNS))
         return hybrid.solve(self.independent, progress, detail)
 
     def curve(self, result: Result) -> list[Point]:

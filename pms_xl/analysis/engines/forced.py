@@ -12,6 +12,7 @@ from .simulated import rare_sequences
 from .states import WithSpares
 
 _ENOUGH_FAILURES = 1600  # plain runs that give so many are within 5 %
+_ROUGHER = 4  # times the usual error, where that will do
 _PLAIN_CELLS = 300_000_000  # runs x events x sources: some seconds of plain simulation
 
 
@@ -30,11 +31,13 @@ class _Forcing(Engine):
         from ...solve.rare.estimate import BUDGET, RELATIVE_ERROR, estimate
         from ...solve.rare.stages import Sampler
 
-        system, sampler = self.system, Sampler(self.system, BUDGET)
+        system, looser = self.system, _ROUGHER if self.system.roughly else 1
+        sampler = Sampler(system, BUDGET // looser**2)
         is_common = sampler.trial() * system.runs >= _ENOUGH_FAILURES
         if self.is_optional and is_common and sampler.plain_cells * system.runs <= _PLAIN_CELLS:
             raise PassedOver
-        self.failures = sampler.sample(RELATIVE_ERROR, system.runs, progress)
+        self.failures = sampler.sample(RELATIVE_ERROR * looser, system.runs // looser**2, progress)
+        self._spent = sampler.spent
         schedules = self.failures.schedules
         return estimate(system, self.failures, rare_sequences(system, schedules) if schedules else ())
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from ...model.problems import TooLarge
 from ...solve.result import Estimate, Progress, Result, silent
+from ...solve.timelines import slots_per_run
 from ...system.system import System
 from ..findings import Point, Share, SubsystemRisk
 from .base import Engine, Obstacle
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from ..structure import StructureFacts
 
 _RARELY_DRAWN = 10
+_EACH_CELL, _EACH_RESTORED = 30, 200  # nanoseconds, for an event in a phase of a run
 
 
 class _Counting(Engine):
@@ -32,7 +34,10 @@ class _Counting(Engine):
     def headline(self, progress: Progress, detail: bool) -> Estimate:
         from ...solve.simulation import simulate
 
-        found = simulate(self.system, progress, detail)
+        system = self.system
+        found = simulate(system, progress, detail or system.roughly)
+        cells = system.runs * len(system.events) * slots_per_run(system, system.target_time)
+        self._spent = cells * (_EACH_RESTORED if system.restored else _EACH_CELL)
         return replace(found, warnings=(*found.warnings, *rare_sequences(self.system, self.system.runs)))
 
     def curve(self, result: Result) -> list[Point]:

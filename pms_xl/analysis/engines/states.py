@@ -61,6 +61,9 @@ class States(Restored):
         hazard = float(self._whole.each[:, 1].sum())
         return -math.expm1(-hazard), math.exp(-hazard)
 
+    def work(self) -> int:
+        return super().work() + sum(course.cost for course in self._whole.courses)
+
     def curve(self, result: Result) -> list[Point]:
         from ..restored import forced
 
@@ -106,7 +109,7 @@ class Bounded(States):
         # Wider by more than the rounding of any number of steps that the budget allows.
         margin = 0.0 if self._whole.is_exact else 1e-9
         bounds = Bounds(-math.expm1(-low) * (1 - margin), min(-math.expm1(-high) * (1 + margin), 1.0), math.exp(-high))
-        if self.is_optional and gap(hazards) > _TOO_WIDE:
+        if self.is_optional and gap(hazards) > _TOO_WIDE * (1 + 2 * self.system.roughly):
             raise PassedOver(f"Guaranteed bounds put the unreliability only from {bounds[0]:.4g} to {bounds[1]:.4g}.")
         return bounds
 

@@ -12,10 +12,8 @@ from ...model.dependence import CommonCause
 from ...model.distributions import Exponential, Fixed, Lognormal, Weibull
 from ...model.mission import Model
 from ...model.names import key
-from ...system.build import system_of
-from ...system.causes import shocks_as_logic, with_shocks
-from ...system.quantities import in_units
-from ...system.tables import as_listed
+from ...system.build import rewritten, system_of
+from ...system.system import Event
 from ..write.page import NUMBER, SMALL, WRAPPED, Style
 from .blocks import Block, Budget, Table
 from .components import Part, weights_of
@@ -90,22 +88,17 @@ class Events:
         self.members = [sorted(model.component_places[key(name)] for name in c.members) for c in model.common_causes]
         self.sizes = [sum(model.components[place].quantity for place in members) for members in self.members]
         self.causes = [_generic(cause, size) for cause, size in zip(model.common_causes, self.sizes)]
-        built = system_of(replace(model, common_causes=self.causes))
-        shocked, spans = with_shocks(built), in_units(as_listed(model), 1)[1]
-        self.system = shocks_as_logic(shocked)
-        part_of = [place for place, span in enumerate(spans) for _ in span]
-        cause_of = {place: number for number, members in enumerate(self.members) for place in members}
-        self.threats: list[_Threat | None] = []
-        for event, place in zip(built.events, part_of):
-            name = event.name if event.role == "units" else model.components[place].name
-            cause = (cause_of[place], 1) if place in cause_of else None
-            threat = _Threat(name + " (by itself)" * bool(cause), (place,), cause, event.copies, event.fatal)
-            self.threats.append(None if event.role == "absent" else threat)
-        for units in shocked.shocks.values():
-            number, count = cause_of[part_of[units[0]]], sum(built.events[unit].copies for unit in units)
-            which = "" if count == self.sizes[number] else f", any one set of {count}"
-            present = tuple(place for place in self.members[number] if model.components[place].quantity)
-            self.threats.append(_Threat(f"{self.causes[number].name} (common cause{which})", present, (number, count)))
+        self.system = rewritten(system_of(replace(model, common_causes=self.causes)))
+        self.threats = [None if event.role == "absent" else self._threat(model, event) for event in self.system.events]
+
+    def _threat(self, model: Model, event: Event) -> _Threat:
+        name = event.name if event.role == "units" else model.components[event.components[0]].name
+        if not event.share:
+            return _Threat(name, event.components, None, event.copies, event.fatal)
+        cause, struck, size = event.share
+        which = "" if struck == size else f", any one set of {struck}"
+        name = f"{name} (by itself)" if struck == 1 else f"{cause.name} (common cause{which})"
+        return _Threat(name, event.components, (self.causes.index(cause), struck), event.copies, event.fatal)
 
 
 class Chances:

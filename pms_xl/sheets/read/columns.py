@@ -64,6 +64,7 @@ def _new(*columns: Column) -> tuple[Column, ...]:
 
 
 # Format 2.
+_ERROR_FACTOR = Column("Error factor", ("EF",))
 COMPONENTS_2 = (
     *(replace(c, by_phase=True, adds=True) if c.name == "Probability" else c for c in COMPONENTS),
     *_new(
@@ -71,6 +72,10 @@ COMPONENTS_2 = (
         Column("Need"),
         Column("Dormant stress", is_share=True),
         Column("Dormant rate", ("Dormant failure rate",), RATE),
+        _ERROR_FACTOR,
+        Column("Cost", ("Unit cost",), is_free=True),
+        Column("Weight", ("Unit weight",), is_free=True),
+        Column("Max quantity", ("Max qty", "Max. quantity", "Maximum quantity")),
     ),
 )
 PHASES_2 = (*PHASES, *_new(Column("Stress", is_share=True)))
@@ -100,6 +105,24 @@ MAINTENANCE = _new(
     Column("Missions"),
     Column("After", ("After phase",)),
 )
+PARAMETERS = _new(
+    Column("Parameter", ("Parameter name",)),
+    Column("Distribution"),
+    Column("Mean"),
+    _ERROR_FACTOR,
+    Column("Standard deviation", ("SD", "Std dev", "Std. dev.")),
+    Column("Min", ("Minimum",)),
+    Column("Max", ("Maximum",)),
+    Column("Mode"),
+)
+LIFE_DATA = _new(
+    Column("Component", ("Components",)),
+    Column("Time", kind=TIME),
+    Column("Failed", ("Failed?",)),
+    Column("Count", ("Quantity", "Qty")),
+)
+# The tables whose numbers may be parameters.
+VARYING = (COMPONENTS_2, PHASES_2, COMMON_CAUSE, STANDBY)
 
 
 def duration_of(phase: str) -> Column:

@@ -7,12 +7,17 @@ from collections.abc import Container, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ...model import limits
+from ...model.dependence import CommonCause
 from ...model.distributions import Exponential, Fixed, Life, Lognormal, Perfect, Weibull
 from ...model.names import key, listed, quoted
 from ...model.parts import NEED, QUANTITY, REPAIR_SHAPES, Component, Repair
 from ...model.problems import NOT_NEGATIVE, POSITIVE, PROBABILITY, Problem, Rule
+from ...model.varied import reciprocal, use_of
 from ..grid import Grid
-from .parameters import ALIASES, distribution_of, parameters
+from .design import check_design_units, design_numbers
+from .kinds import ALIASES, distribution_of, parameters
+from .life_data import FITS, fitted
+from .parameters import error_factor, with_error_factor
 from .reading import Reading
 from .strays import check_surroundings
 from .table import Row, Table
@@ -35,6 +40,7 @@ class Entry(NamedTuple):
     component: Component
     problems: list[Problem]
     rated: dict[str, str]
+    error_factor: float | None
 
 
 def read_components(reading: Reading, grid: Grid) -> list[Entry]:
@@ -42,6 +48,8 @@ def read_components(reading: Reading, grid: Grid) -> list[Entry]:
     check_surroundings(reading, table)
     rated = table.by_phase("Rate")
     kinds = {"exponential": ("Rate", "MTTF", *rated.values())} | {kind: life[1] for kind, life in _LIVES.items()}
+    kinds |= FITS if "Life data" in reading.version.tables else {}
+    check_design_units(reading, table)
     phased = {name: table.by_phase(name) for name in ("Stress", "Rate", "Repair rate", "Probability")}
     entries: list[Entry] = []
     first_rows: dict[str, Row] = {}
@@ -67,20 +75,23 @@ def read_components(reading: Reading, grid: Grid) -> list[Entry]:
             if row.is_bare:
                 reading.bare.add(key(name))
             component = _component(reading, row, name, kinds, phased)
-        entries.append(Entry(row, component or Component(name, Perfect()), reading.problems[before:], rated))
+        factor = error_factor(reading, row, component) if component else None
+        entries.append(Entry(row, component or Component(name, Perfect()), reading.problems[before:], rated, factor))
         del reading.problems[before:]
     if table.headings and not entries:
         reading.fault(table.headings["Component"].cell, "No components are listed. Add a row for each.")
     return entries
 
 
-def settle_components(reading: Reading, entries: list[Entry], named: Container[str]) -> list[Component]:
+def settle_components(
+    reading: Reading, entries: list[Entry], named: Container[str], causes: Sequence[CommonCause]
+) -> list[Component]:
     """A row that no structure names may be a heading or a total, and a fault in it need not stop the run."""
     phases = {phase: number for number, phase in enumerate(reading.phases.values())}
     is_any_named = any(key(entry.component.name) in named for entry in entries)
     components: dict[str, Component] = {}
     left_out = []
-    for row, component, problems, rated in entries:
+    for row, component, problems, rated, factor in entries:
         name = key(component.name)
         if name in reading.kinds:  # the heading over a subsystem's parts
             continue
@@ -97,7 +108,9 @@ def settle_components(reading: Reading, entries: list[Entry], named: Container[s
             for phase, label in rated.items():
                 if not row.has(label):
                     reading.place(row.cell(label), "components", len(components), "rate", phases[phase])
-            components[name] = component
+            for label in filter(row.has, ("Max quantity", "Cost", "Weight")):
+                reading.place(row.cell(label), "components", len(components), key(label))
+            components[name] = with_error_factor(component, factor, causes) if factor else component
     if left_out:
         rows = listed(f"{quoted(name)} ({cell.address})" for cell, name, _ in left_out)
         cell, _, problem = left_out[0]
@@ -115,11 +128,15 @@ def _component(
     probabilities = _by_phase(row, phased["Probability"], PROBABILITY)
     life = None
     if not _fails_only_on_demand(row, kinds, phased["Probability"]):
-        life = _life(reading, row, name, distribution_of(reading, row, name, kinds, _NO_LIFE), phased["Rate"])
+        kind = distribution_of(reading, row, name, kinds, _NO_LIFE)
+        life = fitted(reading, row, name, kind) if kind in FITS else _life(reading, row, name, kind, phased["Rate"])
+        if kind in FITS and not life:
+            return None
     age, repair = row.number("Age", NOT_NEGATIVE), _repair(reading, row, repair_rates)
     given: dict[str, Any] = {
         label.lower().replace(" ", "_"): row.number(label, rule) for label, rule in _KEYWORDS.items() if row.has(label)
     }
+    given |= design_numbers(reading, row)
     if len(reading.problems) > before or row.is_under_bad_header:
         return None
     return reading.attempt(
@@ -158,9 +175,11 @@ def _life(reading: Reading, row: Row, name: str, kind: str | None, rated: dict[s
 
 def _rate(reading: Reading, row: Row, rate_label: str, mean_label: str) -> float | None:
     rate, mean = row.number(rate_label, NOT_NEGATIVE), row.number(mean_label, _MEAN_TIME)
-    if rate is not None and mean is not None and not math.isclose(rate * mean, 1, rel_tol=1e-6):
+    if rate is not None and mean is not None and (use_of(rate) or use_of(mean)):
+        reading.fault(row.cell(mean_label), f"{rate_label} and {mean_label} say the same thing. Clear one of them.")
+    elif rate is not None and mean is not None and not math.isclose(rate * mean, 1, rel_tol=1e-6):
         reading.fault(row.cell(mean_label), f"{mean_label} is not 1 / {rate_label}. Clear one of them.")
-    return rate if rate is not None or mean is None else 1 / mean
+    return rate if rate is not None or mean is None else reciprocal(mean)
 
 
 def _repair(reading: Reading, row: Row, rates: dict[str, float]) -> Repair | None:

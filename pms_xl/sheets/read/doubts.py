@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 
 from ...model.names import key, listed, quoted
 from ...model.settings import SECONDS
@@ -35,8 +35,11 @@ def check_marks(reading: Reading, grid: Grid, is_read: Callable[[int, int], bool
             reading.remark(cells[0], _MARKS[mark].format(others))
 
 
-def check_bare_numbers(reading: Reading, components: str | None, maintenance: str | None) -> None:
-    """A number with no unit is in the Time unit, even where those that it goes with are in another."""
+def check_bare_numbers(reading: Reading, components: str | None, apart: Container[str | None]) -> None:
+    """A number with no unit is in the Time unit, even where those that it goes with are in another.
+
+    The units of the sheets `apart` say nothing of any other's: intervals in months go well with durations in hours.
+    """
 
     def family(use: Use) -> tuple[str, bool]:
         return use.kind, use.sheet == components
@@ -47,8 +50,8 @@ def check_bare_numbers(reading: Reading, components: str | None, maintenance: st
             assert use.bare and other.stated
             # A unit typed with its number speaks for that number alone, unless all the durations have one.
             speaks = not other.is_typed or (use.label == "Target time" and not other.bare)
-            if other.sheet == maintenance:  # intervals in months go well with durations in hours
-                speaks = use.sheet == maintenance and (speaks or use.label == "First")
+            if other.sheet in apart:
+                speaks = use.sheet == other.sheet and (speaks or use.label == "First")
             # Nobody counts repairs in FIT or FPMH.
             per_hour = other.stated.factor * SECONDS["h"] / SECONDS[reading.time_unit]
             is_apart = use.label.startswith("Repair") and per_hour < 1e-5

@@ -17,7 +17,7 @@ from .values import BadValue, is_none, to_name
 from .versions import TURN_ON
 
 # Distributions that need no other column.
-_COMPLETE = {"perfect", "fit", "fitted"}
+_COMPLETE = {"perfect", "fit", "fitted", "fit weibull", "fit exponential", "fit lognormal"}
 
 Found = Heading | tuple[Cell, str] | None  # ours, at fault, or the user's own
 
@@ -125,7 +125,8 @@ class Header:
 
     def _single(self, cell: Cell) -> Found:
         try:
-            return self._known.read(cell)
+            heading = self._known.read(cell)
+            return None if heading and heading.column.is_free and self._reading.is_own(cell) else heading
         except BadValue as fault:
             is_own = not isinstance(cell.value, Unreadable) and self._reading.is_own(cell)
             if not is_own and (label := newer_column(self._reading, self.columns, cell)):

@@ -58,6 +58,7 @@ class Column:
     is_share: bool = False  # may be in %
     is_new: bool = False
     adds: bool = False
+    is_free: bool = False  # in any unit, and so common a word that one near it is no slip
 
     @property
     def takes_unit(self) -> bool:
@@ -115,6 +116,8 @@ class Headings:
         bare, unit = split_unit(seen)
         if found := self._match(bare):
             column, phase = found
+            if column.is_free:
+                return Heading(column, cell)
             stated = self._unit(unit.removeprefix("in "), column, cell)
             in_phase = self._match(f"{bare} {unit}")
             if (stated and not (in_phase and column.kind is None)) or unit in ("", "-", *column.spellings):
@@ -166,6 +169,9 @@ class Headings:
                         return column, self.reading.phases[phase]
         return None
 
+    def _is_of_a_life(self, column: Column) -> bool:
+        return column.name != self.first and not column.is_free
+
     def _refuse_near_miss(self, text: str, bare: str) -> None:
         own = "If the column is your own, list it in the setting Not read."
         phased = {spelling: column for spelling, column in self.columns.items() if column.by_phase}
@@ -181,14 +187,15 @@ class Headings:
                     phase = text[len(spelling) :].strip(" _:-")
                     raise BadValue(f"Column {quoted(text)}: {unknown(phase, phases.values(), 'Phases')} {own}")
                 return
-        guess = _OTHER_WORDS[bare] if _OTHER_WORDS.get(bare) in self.columns else near_miss(bare, self.columns)
+        telling = (spelling for spelling, column in self.columns.items() if not column.is_free)
+        guess = _OTHER_WORDS[bare] if _OTHER_WORDS.get(bare) in self.columns else near_miss(bare, telling)
         meant = self.columns[guess].name if guess else None
         words = bare.split(" ")
         for cut in range(1, min(len(words), 4)):
             head, tail = " ".join(words[:cut]), " ".join(words[cut:])
             if tail in phases and (guess := near_miss(head, phased)):
                 meant = f"{phased[guess].name} {phases[tail]}"
-            elif tail in phases and head in self.columns and self.columns[head].name != self.first and phased:
+            elif tail in phases and head in self.columns and self._is_of_a_life(self.columns[head]) and phased:
                 raise BadValue(f"{self.columns[head].name} cannot differ by phase. Use a Stress or Rate column. {own}")
             elif head in phases and tail in phased:
                 meant = f"{phased[tail].name} {phases[head]}"

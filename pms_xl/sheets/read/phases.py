@@ -10,8 +10,9 @@ from ...model.distributions import Duration, Exponential, Lognormal, Uniform, We
 from ...model.names import key, quoted
 from ...model.parts import Phase
 from ...model.problems import NOT_NEGATIVE, Rule
+from ...model.varied import reciprocal
 from ..grid import Book, Grid
-from .parameters import distribution_of, parameters
+from .kinds import distribution_of, parameters
 from .reading import Reading
 from .sheet_names import FORMS, is_sheet_of, structure_sheet
 from .strays import check_surroundings
@@ -88,7 +89,7 @@ def _duration(reading: Reading, row: Row, name: str, kind: str | None, observed:
     if kind and not row.has("Duration"):
         row.lacks(row.cell("Duration"), ["Duration"], f"{quoted(name)} is {kind}, so it needs a Duration. Fill it in.")
     value = row.number("Duration", _MEAN if kind == "exponential" else NOT_NEGATIVE)
-    return Exponential(1 / value) if value and kind == "exponential" else value
+    return Exponential(reciprocal(value)) if value and kind == "exponential" else value
 
 
 def _observed(reading: Reading, row: Row, name: str, usage: Usage | None) -> tuple[float, ...]:

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NoReturn, TypeVar
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, NamedTuple, NoReturn, TypeVar
 
 from ...model.names import key, quoted, unknown
+from ...model.parameters import Parameter
 from ...model.parts import NEED, QUANTITY
 from ...model.problems import ModelError, Problem, Rule, Subject
-from ..grid import Cell, Grid
+from ...model.varied import Varied
+from ..grid import Cell, Grid, Percentage
 from .typed import Number
-from .units import LOG_TIME, RATE, TIME, Unit
+from .units import LOG_TIME, RATE, TIME, Unit, unit_in
 from .values import BadValue, Measure, decimal_mark, measure, to_name
 
 if TYPE_CHECKING:
@@ -22,6 +25,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 _MOST_PROBLEMS = 1000
+_CERTAIN = ("Quantity", "Need", "Max quantity", "Error factor")
 _SOME_UNITS = re.compile(r"(.+?) ?\[\d+\]|\d+ of (.+)")
 
 
@@ -36,6 +40,24 @@ class Use:
     bare: list[Cell] = field(default_factory=list)  # numbers with no unit
     stated: Unit | None = None  # one that is not the Time unit
     is_typed: bool = False  # with its number
+
+
+class Declared(NamedTuple):
+    """A row of Parameters."""
+
+    parameter: Parameter | None  # None where it is at fault
+    cell: Cell
+    is_percent: bool  # its numbers are shown so
+    beside: list[Cell]  # the user's own
+
+
+class Record(NamedTuple):
+    """A row of Life data."""
+
+    cell: Cell
+    time: float | None  # None where the row is at fault
+    failed: bool
+    units: int
 
 
 class Reading:
@@ -54,6 +76,13 @@ class Reading:
         self.grouped: set[str] = set()  # keys of the members of common causes, standby groups and tasks
         self.not_read = ""  # the setting of that name
         self.formulas: bool | None = None  # likewise
+        self.parameters: dict[str, Declared] = {}
+        self.used_parameters: set[str] = set()
+        self.records: dict[str, list[Record]] = {}  # by the key of each component that they name
+        self.is_life_data_sound = True  # in its header
+        self.fitted: set[str] = set()
+        self.limit_units: dict[str, str] = {}
+        self.of_design: list[Problem] = []
         self.tables: list[Table] = []
         self.silenced: set[str] = set()  # keys of the headers and sheets that it was applied to
         self.uses: dict[tuple[str, str], Use] = {}
@@ -150,6 +179,41 @@ class Reading:
             self._marks[mark].append(cell)
         elif mark and (kind or unit or found.own):
             self._rate_marks.append(cell)
+        return number
+
+    def number_or_parameter(
+        self, cell: Cell, label: str, rule: Rule, kind: str | None = None, unit: Unit | None = None
+    ) -> float | None:
+        """A parameter's mean is read as if it stood in the cell."""
+        if not (self.parameters and isinstance(cell.value, str)):
+            return self.number(cell, label, rule, kind, unit)
+        if not (declared := self.parameters.get(key(cell.value))):
+            if not cell.value[0].isalpha():
+                return self.number(cell, label, rule, kind, unit)
+            names = [str(declared.cell.value) for declared in self.parameters.values()]
+            self.fault(cell, f"{label} must be a number or a parameter. {unknown(cell.value, names, 'Parameters')}")
+            return None
+        self.used_parameters.add(key(cell.value))
+        if label in _CERTAIN:
+            self.fault(cell, f"{label} cannot be uncertain. Type a number.")
+            return None
+        if not declared.parameter:
+            self.fault(cell, f"The parameter {quoted(cell.value)} is at fault. Mend its row.", ("parameter",))
+            return None
+        one = measure(Percentage(1.0) if declared.is_percent else 1.0, label, kind, self.time_unit, unit)
+        factor = math.exp(one.number - 1) if kind == LOG_TIME else one.number
+        use = declared.parameter.use
+        number = Varied(replace(use, offset=one.number - 1) if kind == LOG_TIME else use * factor)
+        if fault := rule.fault(label, number):
+            self.fault(cell, f"{fault}: that is the mean of {quoted(cell.value)}")
+            return None
+        if kind:
+            self._note_use(cell, label, TIME if kind == LOG_TIME else kind, one, unit)
+        for stated in filter(None, (unit_in(other, kind, self.time_unit) for other in declared.beside)):
+            if not math.isclose(stated.factor, factor):
+                where = f"{cell.sheet}!{cell.address}"
+                remedy = "A parameter has the unit of the column that names it, so put the unit in that header."
+                self.remark(stated.cell, f"{quoted(stated.text)} is not taken as the unit in {where}. {remedy}")
         return number
 
     def _note_use(self, cell: Cell, label: str, kind: str, found: Measure, unit: Unit | None) -> None:

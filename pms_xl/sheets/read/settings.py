@@ -64,6 +64,8 @@ def read_settings(reading: Reading, table: Table) -> dict[str, Any]:
         reading.place(cell := row.cell("Value"), name)
         kind = TIME if name == "target_time" else None
         factor = unit_factor(unit, kind, reading.time_unit)
+        if name in ("cost_limit", "weight_limit"):
+            reading.limit_units[name], unit, factor = unit, "", None
         if unit and not factor:
             reading.fault(cell, f"{quoted(unit)} is no unit for {setting_label(name)}. {units_of(kind)}.")
         elif name == "sequence":

@@ -84,13 +84,9 @@ def check_table_names(reading: Reading, book: Book) -> None:
     version = reading.version
     for name in book.names:
         corner = Cell(name, 1, 1)
-        if key(name) in map(key, version.unsupported):
-            if is_filled(book.glance(name)):
-                fault = f"The sheet {quoted(name)} of format {version.number} is not supported by this release."
-                reading.fault(corner, f"{fault} Remove it, or rename it if it is your own.")
-        elif key(name) in map(key, version.tables) or reading.is_listed(name):
+        if key(name) in map(key, version.tables) or reading.is_listed(name):
             continue
-        elif meant := table_meant(name, version.tables):
+        if meant := table_meant(name, version.tables):
             reading.fault(corner, f'This sheet is not read under that name. Did you mean "{meant}"? {_OWN}')
 
 

@@ -13,6 +13,7 @@ from .values import is_amount
 
 _ABOVE = "This row has a number but stands above the header, so it is not read."
 _DISTRIBUTIONS = {"weibull", "lognormal", "exponential", "uniform", "fixed", "fit"}
+_DISTRIBUTIONS |= {"fit weibull", "fit exponential", "fit lognormal"}
 
 
 def check_surroundings(reading: Reading, table: Table) -> None:

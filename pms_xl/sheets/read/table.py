@@ -10,6 +10,7 @@ from typing import Any
 from ...model.names import key, quoted
 from ...model.problems import Rule
 from ..grid import Cell, Grid
+from .columns import VARYING
 from .header import Header
 from .headings import Column
 from .reading import Reading
@@ -48,7 +49,9 @@ class Row:
         if not self.has(label):
             return None
         heading = self._table.headings[label]
-        return self._table.reading.number(self.cell(label), label, rule, heading.column.kind, self.unit(label))
+        reading = self._table.reading
+        read = reading.number_or_parameter if self._table.takes_parameters else reading.number
+        return read(self.cell(label), label, rule, heading.column.kind, self.unit(label))
 
     def unit(self, label: str) -> Unit | None:
         return self._table.units.unit(self._number, self._table.headings[label])
@@ -111,6 +114,7 @@ class Table:
         self, reading: Reading, grid: Grid, columns: Sequence[Column], drawn: Callable[[str], bool] = lambda _: False
     ) -> None:
         self.reading, self.grid, self.first = reading, grid, columns[0].name
+        self.takes_parameters = any(columns is varying for varying in VARYING)
         self.banners = {(top, left) for top, left, _, right in grid.merged if right > left}
         self.header = Header(reading, grid, columns, drawn)
         self.units = UnitCells(reading, grid, self.header, self.first)

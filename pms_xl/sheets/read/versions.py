@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from ...model.settings import DESIGN_SETTINGS
 from . import columns
 from .headings import Column
 
@@ -15,7 +16,6 @@ class Version(NamedTuple):
     columns: Mapping[str, tuple[Column, ...]]  # of the tables that differ between versions, by their first column
     counts_units: bool = False  # whether an expression may hold "2 of Pump"
     settings: tuple[str, ...] = ()  # that the first version lacks
-    unsupported: tuple[str, ...] = ()  # its sheets that this release cannot read
 
 
 FIRST = Version(
@@ -25,11 +25,10 @@ FIRST = Version(
 )
 NEWEST = Version(
     2,
-    (*FIRST.tables, "Subsystems", "Common cause", "Standby", "Maintenance"),
+    (*FIRST.tables, "Subsystems", "Common cause", "Standby", "Maintenance", "Parameters", "Life data"),
     {"Component": columns.COMPONENTS_2, "Phase": columns.PHASES_2},
     counts_units=True,
-    settings=("formulas",),
-    unsupported=("Parameters", "Life data"),
+    settings=("formulas", *DESIGN_SETTINGS),
 )
 VERSIONS = {version.number: version for version in (FIRST, NEWEST)}
 TURN_ON = f'set "Format version" to {NEWEST.number} in the Mission sheet'

@@ -12,11 +12,13 @@ from ..grid import Book, Cell, Grid
 from .components import Entry, read_components, settle_components
 from .doubts import check_bare_numbers, check_marks, check_unit_hints
 from .groups import Named, find_standby, find_subsystems, listed_in, read_common_causes, read_standby, read_subsystem
+from .life_data import check_owners, read_life_data
 from .newer import newer_names
+from .parameters import read_parameters, warn_of_unused
 from .phases import find_phases, read_phase
 from .reading import Reading
 from .settings import read_settings, sequence_setting, settings_table
-from .sheet_names import check_table_names, find_structures, find_tables
+from .sheet_names import check_table_names, find_structures, find_tables, is_filled
 from .structures import has_expression
 from .table import Row, Table
 from .typed import Typed
@@ -56,6 +58,9 @@ def _survey(reading: Reading, book: Book) -> _Survey:
             reading.problems.append(Problem(fault))
     fetched = [*filter(None, [grid]), *grids.values()]
     grids = {table: grid for table, grid in grids.items() if grid.rows or table in ("Components", "Phases")}
+    for table, read in ("Parameters", read_parameters), ("Life data", read_life_data):
+        if table in grids and is_filled(grids[table]):
+            read(reading, grids[table])
     phases = find_phases(reading, grids["Phases"], book.names) if "Phases" in grids else []
     entries = read_components(reading, grids["Components"]) if "Components" in grids else []
     subsystems = find_subsystems(reading, grids["Subsystems"], book.names) if "Subsystems" in grids else []
@@ -92,8 +97,11 @@ def read_model(book: Book) -> Model:
 
         settings["maintenance"] = read_tasks(reading, grids["Maintenance"])
     before = len(reading.problems)
-    components = settle_components(reading, survey.entries, named | reading.grouped)
-    has_stand_ins = bool(reading.problems[before:]) or any(entry.row.is_under_bad_header for entry in survey.entries)
+    components = settle_components(reading, survey.entries, named | reading.grouped, settings.get("common_causes", ()))
+    check_owners(reading)
+    has_stand_ins = bool(reading.problems[before:] or (reading.records and reading.problems)) or any(
+        entry.row.is_under_bad_header for entry in survey.entries
+    )
     if survey.mission and "sequence" in settings:
         settings["sequence"] = sequence_setting(reading, survey.mission, settings["sequence"])
     if "Sequences" in grids:
@@ -111,7 +119,7 @@ def read_model(book: Book) -> Model:
             components,
             phases,
             **settings,
-            origin=Origin(reading.cells, remarks, reading.formulas, _typed(reading, survey)),
+            origin=Origin(reading.cells, remarks, reading.formulas, _typed(reading, survey), tuple(reading.of_design)),
         )
     except ModelError as error:
         # With no components or no phases, the cause has been given already.
@@ -148,7 +156,8 @@ def _warn(reading: Reading, book: Book, sheets: dict[str, str], drawn: list[str]
         check_marks(reading, table.grid, table.is_read)
         check_unit_hints(reading, table)
         note_columns(reading, table)
-    check_bare_numbers(reading, sheets.get("Components"), sheets.get("Maintenance"))
+    check_bare_numbers(reading, sheets.get("Components"), [sheets.get("Maintenance"), sheets.get("Life data")])
+    warn_of_unused(reading)
     note_sheets(reading, book, [*sheets.values(), *drawn])
     for sheet in (sheet for table, sheet in sheets.items() if table not in FIRST.tables and reading.is_listed(sheet)):
         remedy = "Rename or remove it if it should not count."

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from ..repair.chain import Pruning
 
 CLOSE = 3e-3  # bounds are tightened until they differ by this share of the lower
+_ROUGHLY_CLOSE = 0.05
 _EXACT_EFFORT, _BOUNDED_EFFORT = 20_000_000_000, 10_000_000_000
 _SMALL_PART = 20_000_000  # what a part may spend after others have used up the budget
 _FEW_EVENTS = 12  # up to this, every set of them is quicker than a chain that lumps some
@@ -147,7 +148,9 @@ def within_bounds(part: System, sharers: int, end: Moments, beside: float, hopel
         try:
             for pruning in prunings(states):
                 width = gap(found[0][1] + beside) if found else 1.0
-                if width <= CLOSE or (pruning.states == states and width > hopeless):
+                if width <= (_ROUGHLY_CLOSE if part.roughly else CLOSE) or (
+                    pruning.states == states and width > hopeless
+                ):
                     break
                 course, hazards = _solved(partial(way, pruning, course), effort, end)
                 found = [min([*found, (course, hazards)], key=lambda pair: pair[1][1] - pair[1][0])]

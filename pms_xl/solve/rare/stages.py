@@ -86,6 +86,7 @@ class Sampler:
         self._lines = None if system.random else Lines(system, 1, np.random.default_rng(0), None)
         self._ladder: Ladder | None = None
         self._extent = 1.0  # the share of each schedule that runs go through
+        self.spent = 0  # by `sample` and the trials before it, roughly
         self._tilt, self._chunks = _tilt(system), 0
         # Of a run in each stage: its effort, its relative variance, and how many runs that comes to.
         self._cost = self._spread = self._stage_count = 0.0
@@ -137,6 +138,7 @@ class Sampler:
         wanted = max(min(self._spread / relative_error**2, affordable), fewest / self._stage_count)
         size = min(math.ceil(wanted / BATCHES), self._widest)
         self._effort.left = _RUNAWAY * max(self._budget, int(wanted * self._cost))
+        self.spent = int(wanted * self._cost + _TRIAL_SHARE * self._budget)
         return self._batches(max(math.ceil(wanted / size), BATCHES), size, progress)
 
     @property

@@ -1,0 +1,1 @@
+"""What uncertain numbers do to the answer."""
