@@ -59,15 +59,20 @@ def _parser() -> argparse.ArgumentParser:
     def output(where: Any, text: str, required: bool = False) -> None:
         where.add_argument("-o", "--output", type=Path, metavar="FILE", required=required, help=text)
 
-    run = command("run", _run, "solve a model and write the result sheets back into it")
-    run.add_argument("model", type=Path, help="a workbook, an Open-PSA file or a SHARPE file")
-    writing = run.add_mutually_exclusive_group()
-    output(writing, "write to this copy instead")
-    writing.add_argument("--no-write", action="store_true", help="write nothing")
-    run.add_argument("--json", action="store_true", help="print one JSON object")
-    run.add_argument("--brief", action="store_true", help="the headline alone")
-    run.add_argument("--formulas", action="store_true", help="also write the model as live cell formulas")
-    _add_overrides(run)
+    for name, text in (
+        ("run", "solve a model and write the result sheets back into it"),
+        ("optimize", "run, and also find the best quantities within the limits; it changes no input"),
+    ):
+        run = command(name, _run, text)
+        run.set_defaults(with_designs=name == "optimize")
+        run.add_argument("model", type=Path, help="a workbook, an Open-PSA file or a SHARPE file")
+        writing = run.add_mutually_exclusive_group()
+        output(writing, "write to this copy instead")
+        writing.add_argument("--no-write", action="store_true", help="write nothing")
+        run.add_argument("--json", action="store_true", help="print one JSON object")
+        run.add_argument("--brief", action="store_true", help="the headline alone")
+        run.add_argument("--formulas", action="store_true", help="also write the model as live cell formulas")
+        _add_overrides(run)
 
     command("check", _check, "list every problem in a model, and solve nothing").add_argument("model", type=Path)
 
@@ -124,8 +129,8 @@ def _run(options: argparse.Namespace) -> None:
         remedy = "Leave out --no-write" if options.no_write else "Make a workbook with pms-xl import, and run that"
         raise ModelError(f"--formulas writes a sheet, and this run writes none. {remedy}.")
     with ProgressBar() as progress:
-        found = study(model, progress, options.brief)
-    _warn(found.result.warnings)
+        found = study(model, progress, options.brief, options.with_designs)
+    _warn(found.warnings)
     if not options.json:
         print(summary(found), flush=not target)
     if target:

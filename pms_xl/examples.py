@@ -12,9 +12,11 @@ from .analysis.fitting import fit_weibull
 from .model.annotated import Annotated
 from .model.dependence import CommonCause, Standby
 from .model.distributions import Exponential, Life, Lognormal, Weibull, draw
+from .model.life_data import fit_life
 from .model.maintenance import Task
 from .model.mission import Model
 from .model.network import Network
+from .model.parameters import Parameter
 from .model.parts import Component, Phase, Repair, Subsystem
 from .model.trees import CutSets, FaultGate, FaultTree
 
@@ -227,6 +229,32 @@ def process() -> Annotated:
     )
 
 
+def station() -> Annotated:
+    def handbook(name: str, rate: float) -> Life:
+        return Exponential(Parameter(f"Rate of {name}", "lognormal", mean=rate, error_factor=3))  # type: ignore[arg-type]
+
+    failures = [2900, 5200, 6100, 7700, 8300, 9800, 11_400]
+    seals = fit_life("weibull", failures, {4000: 12, 8000: 15, 12_000: 6})
+    parts = [
+        (Component("Pump", seals, {"Flood": 4}, need=1, cost=12, weight=300, max_quantity=4), "From field records"),
+        (Component("Drive", handbook("Drive", 8e-6), need=1, cost=5, weight=60, max_quantity=3), "Motor drive"),
+        (Component("Sensor", handbook("Sensor", 2e-5), need=1, cost=1, weight=2, max_quantity=4), "Level sensor"),
+        (Component("Gate", probabilities={"Flood": 0.01}, need=1, cost=8, weight=450, max_quantity=3), "Opens once"),
+    ]
+    model = Model(
+        [component for component, _ in parts],
+        [Phase("Season", 4000, "Pump and Drive and Sensor"), Phase("Flood", 200, "Pump and Drive and Gate")],
+        cost_limit=60,
+        weight_limit=1800,
+    )
+    return Annotated(
+        model,
+        "A pumping station: from field data to spares",
+        "Invented, with synthetic life data. It has one of everything: optimize finds what to add.",
+        {component.name: text for component, text in parts},
+    )
+
+
 def xyz() -> Annotated:
     trees = {
         "X": [FaultGate("Top", "or", "ABC")],
@@ -301,5 +329,5 @@ def repair() -> Annotated:
 
 EXAMPLES: dict[str, Callable[[], Annotated]] = {
     example.__name__: example
-    for example in (sarma, lighting, spacecraft, cooling, airliner, process, xyz, bwr, plant, usage, repair)
+    for example in (sarma, lighting, spacecraft, cooling, airliner, process, station, xyz, bwr, plant, usage, repair)
 }

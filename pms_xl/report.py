@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from .analysis.findings import Importance, SubsystemRisk, Swing
+from .analysis.findings import Designs, Importance, SubsystemRisk, Swing
 from .analysis.record import SCENARIOS, assumptions, dormant_by_phase, fingerprint
 from .analysis.study import Study
 from .model.distributions import Weibull
@@ -124,6 +125,9 @@ def as_json(study: Study) -> dict[str, Any]:
         "version": __version__,
         "fingerprint": fingerprint(model),
     }
+    if designs := study.designs:
+        found |= {"best": asdict(designs.best), "front": list(map(asdict, designs.front))}
+        found |= {"warnings": study.warnings, "design_notes": list(designs.notes)}
     if study.brief:
         return found
     sampled = study.result.runs is not None
@@ -284,7 +288,20 @@ def summary(study: Study) -> str:
                 )
             )
     rows += [("Note", note) for note in study.notes]
-    return "\n".join(f"{label:<15}{value}" for label, value in rows)
+    rows += _best(study.designs) if study.designs else []
+    return "\n".join(f"{label:<15}{value}".rstrip() for label, value in rows)
+
+
+def _best(designs: Designs) -> list[tuple[str, str]]:
+    best = designs.best
+    return [
+        ("", ""),
+        ("Best design", listed((f"{name} {quantity:,}" for name, quantity in best.quantities.items()), 60)),
+        ("It gives", f"reliability {best.reliability:.9f}, unreliability {best.unreliability:.8e}"),
+        ("It takes", f"cost {best.cost:,.15g}, weight {best.weight:,.15g}"),
+        ("Proven best", "yes" if best.proven else "no"),
+        *(("Note", note) for note in designs.notes),
+    ]
 
 
 def _uncertain(study: Study) -> list[tuple[str, str]]:

@@ -63,7 +63,7 @@ def test_the_shim_passes_a_static_check(addin):
 
 def test_the_shim_and_python_agree_on_macros_and_error_values():
     called = re.findall(r'HandOver "(\w+)\(', build.shim("PmsMacros.bas"))
-    assert len(called) == 6 and all(callable(getattr(macros, name)) for name in called)
+    assert len(called) == 7 and all(callable(getattr(macros, name)) for name in called)
     mark = re.search(r'ErrorMark As String = "(.*)"', build.shim("PmsFunctions.bas"))[1]
     codes = xlwings.constants.CVError
     assert [f"{mark}{code}" for code in (codes.xlErrValue, codes.xlErrNum, codes.xlErrNA)] == [

@@ -287,7 +287,7 @@ def test_wherever_excel_fails_old_and_new_numbers_never_stand_together(excel, mo
         )
         return reports[eta]
 
-    monkeypatch.setattr(writing, "study", lambda model, _: model)
+    monkeypatch.setattr(writing, "study", lambda model, *_, **__: model)
     monkeypatch.setattr(writing, "report_pages", pages)
 
     def solved(eta, book=None):
@@ -319,7 +319,7 @@ def test_a_write_that_silently_does_nothing_is_noticed(excel, monkeypatch, tmp_p
 
 
 def test_an_unexpected_fault_goes_to_the_log_that_the_doctor_names(excel, monkeypatch, cli):
-    monkeypatch.setattr(writing, "study", lambda *_: 1 / 0)
+    monkeypatch.setattr(writing, "study", lambda *_, **__: 1 / 0)
     said = press(excel.open(sarma()), "run")
     assert "ZeroDivisionError" in said and str(log_path()) in said and excel.settings == SETTLED
     assert "Traceback" in log_path().read_text() and str(log_path()) in cli("doctor").out

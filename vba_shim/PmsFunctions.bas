@@ -25,6 +25,21 @@ Public Function PMS_CUTSETS(Optional phase) As Variant
     PMS_CUTSETS = Ask("PMS_CUTSETS", Array(Empty, Empty, phase))
 End Function
 
+Public Function PMS_IMPORTANCE() As Variant
+    Application.Volatile
+    PMS_IMPORTANCE = Ask("PMS_IMPORTANCE", Array(Empty, Empty))
+End Function
+
+Public Function PMS_PERCENTILE(p) As Variant
+    Application.Volatile
+    PMS_PERCENTILE = Ask("PMS_PERCENTILE", Array(Empty, Empty, p))
+End Function
+
+Public Function PMS_TIME_TO(reliability) As Variant
+    Application.Volatile
+    PMS_TIME_TO = Ask("PMS_TIME_TO", Array(Empty, Empty, reliability))
+End Function
+
 Public Function PMS_CHECK() As Variant
     Application.Volatile
     PMS_CHECK = Ask("PMS_CHECK", Array(Empty, Empty))
@@ -125,6 +140,12 @@ Public Sub Auto_Open()
         Description:="The mean time to failure, with missions repeated. #NUM! if it is infinite."
     Application.MacroOptions Macro:="PMS_CUTSETS", Category:="PMS", ArgumentDescriptions:=Array("The phase's name."), _
         Description:="A phase's minimal cut sets and their probabilities, likeliest first."
+    Application.MacroOptions Macro:="PMS_IMPORTANCE", Category:="PMS", _
+        Description:="Each component with its criticality, Birnbaum importance, RAW and RRW, the most critical first."
+    Application.MacroOptions Macro:="PMS_PERCENTILE", Category:="PMS", ArgumentDescriptions:=Array("From 0 to 1, such as 0.95."), _
+        Description:="A percentile of the unreliability, over the uncertain parameters and fitted lives."
+    Application.MacroOptions Macro:="PMS_TIME_TO", Category:="PMS", ArgumentDescriptions:=Array("Between 0 and 1, such as 0.9."), _
+        Description:="The time at which reliability falls to this level, with missions repeated. #NUM! if it never does."
     Application.MacroOptions Macro:="PMS_CHECK", Category:="PMS", _
         Description:="The problems in this workbook's model, as text."
     ThisWorkbook.IsAddin = wasAddIn

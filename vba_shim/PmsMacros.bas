@@ -10,6 +10,10 @@ Public Sub PMS_RunWithFormulas()
     HandOver "run_with_formulas()"
 End Sub
 
+Public Sub PMS_Optimize()
+    HandOver "optimize()"
+End Sub
+
 Public Sub PMS_CheckModel()
     HandOver "check()"
 End Sub
@@ -38,6 +42,8 @@ Public Sub PmsRibbon(control As Object)
             PMS_Run
         Case "pmsFormulas"
             PMS_RunWithFormulas
+        Case "pmsOptimize"
+            PMS_Optimize
         Case "pmsCheck"
             PMS_CheckModel
         Case "pmsNew"

@@ -7,6 +7,8 @@
                   screentip="Solve this workbook's model and write the result sheets"/>
           <button id="pmsFormulas" label="Formulas" size="large" imageMso="FunctionWizard" onAction="PmsRibbon"
                   screentip="Run, and also write the model as live cell formulas that need no add-in"/>
+          <button id="pmsOptimize" label="Optimize" size="large" imageMso="WhatIfAnalysisMenu" onAction="PmsRibbon"
+                  screentip="Run, and also find the best quantities within the limits of cost and weight"/>
           <button id="pmsCheck" label="Check" size="large" imageMso="ErrorChecking" onAction="PmsRibbon"
                   screentip="List the model's problems and select the first bad cell"/>
         </group>

@@ -96,6 +96,8 @@ class Uncertainty(NamedTuple):
     samples: Floats  # of the unreliability, in order
     mean: float
     standard_deviation: float
+    centre: float  # at the central values, solved as the samples are
+    notes: list[str]
     band: list[tuple[float, float, float, float]]
     swings: list[Swing]
 
@@ -129,6 +131,7 @@ class Designs:
 
     best: Design
     front: tuple[Design, ...]
+    priced_by: str = "cost"  # or, where there are no costs, weight or units
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 

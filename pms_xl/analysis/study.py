@@ -14,7 +14,17 @@ from ..solve.result import Progress, Result, Sample
 from ..system.system import System
 from .engines.base import Engine, LeftOut
 from .engines.choice import solve, solve_system
-from .findings import Importance, Lifetime, Point, Share, SubsystemRisk, Unavailability, Uncertainty, WorstMission
+from .findings import (
+    Designs,
+    Importance,
+    Lifetime,
+    Point,
+    Share,
+    SubsystemRisk,
+    Unavailability,
+    Uncertainty,
+    WorstMission,
+)
 
 if TYPE_CHECKING:
     from .availability import RepairStudy
@@ -48,6 +58,11 @@ class Study:
     fits: list[FittedLife] = field(default_factory=list)
     is_uncertain: bool = False
     uncertainty: Uncertainty | None = None
+    designs: Designs | None = None  # only where they were asked for
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys((*self.result.warnings, *(self.designs.warnings if self.designs else ()))))
 
     @property
     def mean_failure_rate(self) -> float | None:
@@ -60,7 +75,12 @@ class Study:
         return -math.log(result.reliability) / time
 
 
-def study(model: Model, progress: Progress, brief: bool = False) -> Study:
+def study(model: Model, progress: Progress, brief: bool = False, with_designs: bool = False) -> Study:
+    if with_designs:
+        from .design.choose import choose
+
+        designs = choose(model, progress)  # first, since it may refuse
+        return replace(study(model, progress, brief), designs=designs)
     result, engine = solve(model, progress, detail=not brief)
     found = Study(model, engine.system, result, engine.words, brief, None if brief else engine.sample, engine.notes)
     if brief:

@@ -24,6 +24,8 @@ _CHART_TYPES = {
     "lines": "xy_scatter_lines_no_markers",
     "fit": "xy_scatter_lines_no_markers",
     "bars": "bar_clustered",
+    "tornado": "bar_stacked",
+    "columns": "column_clustered",
     "stacked": "column_stacked",
 }
 
@@ -183,7 +185,7 @@ class _Decorator:
         across, values = drawn.category_axis, drawn.value_axis
         if chart.x_title:
             across.title = chart.x_title
-        if chart.kind == "bars":
+        if chart.kind in ("bars", "tornado"):
             across.reverse_order = True
         if chart.y_title:
             values.title = chart.y_title

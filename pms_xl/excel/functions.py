@@ -16,6 +16,7 @@ import time as clock
 from collections import OrderedDict
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 import xlwings as xw
@@ -23,16 +24,18 @@ import xlwings as xw
 from ..analysis.cut_sets import PhaseDiagram
 from ..analysis.engines.base import LeftOut
 from ..analysis.engines.choice import chosen, solve, solve_system
+from ..analysis.findings import Importance, Uncertainty
 from ..analysis.record import fingerprint
 from ..analysis.structure import failure_chances
+from ..model.draws import varied_in
 from ..model.mission import Model
 from ..model.names import key
-from ..model.problems import ModelError
+from ..model.problems import ModelError, TooLarge
 from ..sheets.grid import Unreadable
 from ..sheets.read.overrides import Overrides
-from ..sheets.read.values import BadValue, to_name
+from ..sheets.read.values import BadValue, to_name, to_number
 from ..sheets.read.workbook import read_model
-from ..solve.result import Result
+from ..solve.result import Result, silent
 from ..system.build import rewritten, spelled_out, system_of
 from .cells import LiveBook, Values, plain
 from .desktops import as_rows
@@ -93,6 +96,21 @@ def PMS_MTTF(book: Any, sheets: Any) -> Any:
 @_worksheet_function
 def PMS_CUTSETS(book: Any, sheets: Any, phase: Any = None) -> Any:
     return _guarded(lambda: _cut_sets(*_model(book, sheets), _single(phase)))
+
+
+@_worksheet_function
+def PMS_IMPORTANCE(book: Any, sheets: Any) -> Any:
+    return _guarded(lambda: _importance(*_model(book, sheets)))
+
+
+@_worksheet_function
+def PMS_PERCENTILE(book: Any, sheets: Any, p: Any = None) -> Any:
+    return _guarded(lambda: _for_shares(p, partial(_percentile, *_model(book, sheets))))
+
+
+@_worksheet_function
+def PMS_TIME_TO(book: Any, sheets: Any, reliability: Any = None) -> Any:
+    return _guarded(lambda: _for_shares(reliability, partial(_time_to, *_model(book, sheets))))
 
 
 @_worksheet_function
@@ -218,6 +236,65 @@ def _mttf(model: Model, identity: str) -> float | str:
     if (mttf := _remembered((identity, "mttf"), compute)) is None:
         return NA_ERROR
     return mttf if math.isfinite(mttf) else NUM_ERROR
+
+
+def _for_shares(cells: Any, answer: Callable[[float], float | str]) -> Any:
+    """For one number from 0 to 1, or for a range of them. An error in an array would not show as one."""
+
+    def of(value: Any) -> float | str:
+        share = to_number(value, "The argument")
+        return answer(share) if 0 <= share <= 1 else NUM_ERROR
+
+    rows = [list(map(_argument, row)) for row in as_rows(cells)]
+    if len(rows) == len(rows[0]) == 1:
+        return VALUE_ERROR if rows[0][0] is None else of(rows[0][0])
+    answers = [["" if value is None else of(value) for value in row] for row in rows]
+    return next((found for row in answers for found in row if found in (NUM_ERROR, NA_ERROR)), answers)
+
+
+def _unless_left_out(identity: tuple[Any, ...], compute: Callable[[], T]) -> T | None:
+    def attempt() -> T | None:
+        try:
+            return compute()
+        except (LeftOut, TooLarge):
+            return None
+
+    return _remembered(identity, attempt)
+
+
+def _importance(model: Model, identity: str) -> list[list[Any]] | str:
+    def compute() -> list[Importance]:
+        engine = solve(model, detail=True)[1]
+        return engine.importance() if engine.system.begun else []
+
+    def shown(value: float) -> float | str:
+        return value if math.isfinite(value) else "n/a" if math.isnan(value) else "infinite"
+
+    rows = _unless_left_out((identity, "importance"), compute) or []
+    ranked = sorted(rows, key=lambda row: 1.0 if math.isnan(row.criticality) else -row.criticality)
+    return [
+        [_parts(r.component)[0], *map(shown, (r.criticality, r.birnbaum, r.raw, r.rrw))] for r in ranked
+    ] or NA_ERROR
+
+
+def _percentile(model: Model, identity: str, share: float) -> float | str:
+    def compute() -> Uncertainty:
+        from ..analysis.uncertainty.spread import uncertainty
+
+        result, engine = solve(model)
+        return uncertainty(engine, result, silent)
+
+    spread = _unless_left_out((identity, "uncertainty"), compute) if varied_in(model) else None
+    return spread.percentile(share) if spread else NA_ERROR
+
+
+def _time_to(model: Model, identity: str, reliability: float) -> float | str:
+    from ..analysis.time_to import time_to
+
+    if reliability in (0, 1):
+        return 0.0 if reliability else NUM_ERROR
+    time = _unless_left_out((identity, "time to", reliability), lambda: time_to(model, reliability))
+    return NA_ERROR if time is None else time if math.isfinite(time) else NUM_ERROR
 
 
 def _cut_sets(model: Model, identity: str, phase: Any) -> list[list[Any]] | str:

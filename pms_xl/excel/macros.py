@@ -6,6 +6,7 @@ from ..analysis.engines.choice import checked
 from ..examples import template
 from ..model.names import key, quoted, tidy
 from ..model.problems import ModelError
+from ..sheets.ownership import DESIGN, FORMULAS, RESULTS
 from ..sheets.read.sheet_names import is_sheet_of, structure_sheet
 from ..sheets.read.workbook import outline, read_model
 from ..sheets.write.input_layout import matrix_page
@@ -23,11 +24,15 @@ def run() -> None:
 
 
 def run_with_formulas() -> None:
-    perform("Formulas", lambda session: _solve(session, formulas=True))
+    perform("Formulas", lambda session: _solve(session, FORMULAS))
 
 
-def _solve(session: Session, formulas: bool = False) -> None:
-    if remarks := solve_into(session, formulas):
+def optimize() -> None:
+    perform("Optimize", lambda session: _solve(session, DESIGN))
+
+
+def _solve(session: Session, asked: str = RESULTS) -> None:
+    if remarks := solve_into(session, asked):
         session.say(remarks, "critical")
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ..analysis.study import study
 from ..model.problems import ModelError
-from ..sheets.ownership import FORMULAS, LATER_SHEETS, RESULTS, STAMP, barred_sheets, has_formulas, our_sheets
+from ..sheets.ownership import DESIGN, FORMULAS, LATER_SHEETS, RESULTS, STAMP, barred_sheets, has_formulas, our_sheets
 from ..sheets.read.workbook import read_model
 from ..sheets.write.common import with_emptied
 from ..sheets.write.page import Formula, Page
@@ -35,9 +35,9 @@ class Prepared(NamedTuple):
     remark: str | None  # for the user
 
 
-def solve_into(session: Session, formulas: bool = False) -> str | None:
-    """None if all went well, or else what to say."""
-    canvas, earlier, remark = prepared_report(session, formulas)
+def solve_into(session: Session, asked: str = RESULTS) -> str | None:
+    """None if all went well, or else what to say. `asked` is the sheet that the user wants to see."""
+    canvas, earlier, remark = prepared_report(session, asked)
     session.status("writing the results")
     with session.quietly():
         try:
@@ -46,7 +46,7 @@ def solve_into(session: Session, formulas: bool = False) -> str | None:
             return _not_written(canvas, error, earlier)
         failures = decorate(canvas)
     remarks = [remark, enter_formulas(session, canvas)]
-    is_shown = session.show(FORMULAS if formulas and FORMULAS in canvas.sheets else RESULTS)
+    is_shown = session.show(asked if asked in canvas.sheets else RESULTS)
     if failures:
         remarks.append(f"The results are written, and every value is right. {missed(failures)}")
     elif not is_shown:
@@ -61,7 +61,7 @@ def enter_formulas(session: Session, canvas: Canvas) -> str | None:
     return make_live(session, canvas.sheets[FORMULAS], page) if page and has_any else None
 
 
-def prepared_report(session: Session, formulas: bool = False) -> Prepared:
+def prepared_report(session: Session, asked: str = RESULTS) -> Prepared:
     """The solved model's pages, ready to be written."""
     book = session.book
 
@@ -83,8 +83,10 @@ def prepared_report(session: Session, formulas: bool = False) -> Prepared:
         missing = [name for name in LATER_SHEETS if name.casefold() not in map(str.casefold, live.names)]
         if missing and desktop(book).has_protected_structure(book):
             barred |= dict.fromkeys(missing, "the workbook's structure is protected")
-    found = study(model, session.progress)
-    is_wanted = wants_formulas(model, formulas, has_formulas(live.names, corner))
+    if asked == DESIGN and DESIGN in barred:
+        raise ModelError(f"{DESIGN} cannot be written: {barred[DESIGN]}. Change that, and try again.")
+    found = study(model, session.progress, with_designs=asked == DESIGN)
+    is_wanted = wants_formulas(model, asked == FORMULAS, has_formulas(live.names, corner))
     more, remark = formula_pages(found, barred) if is_wanted else ([], None)
     pages = report_pages(found, book.name, barred, more)
     earlier = our_sheets(live.names, corner, [page.name for page in pages])

@@ -18,6 +18,8 @@ _CHART_TYPES = {
     "lines": {"type": "scatter", "subtype": "straight"},
     "fit": {"type": "scatter", "subtype": "straight"},
     "bars": {"type": "bar"},
+    "tornado": {"type": "bar", "subtype": "stacked"},
+    "columns": {"type": "column"},
     "stacked": {"type": "column", "subtype": "stacked"},
 }
 
@@ -164,7 +166,7 @@ def _chart(book: Any, chart: Chart) -> Any:
         "num_format": chart.y_format,
         "max": chart.y_most,
     }
-    if chart.kind == "bars":
+    if chart.kind in ("bars", "tornado"):
         drawn.set_y_axis(across | {"reverse": True})
         drawn.set_x_axis(values)
     else:
@@ -179,6 +181,8 @@ def _chart(book: Any, chart: Chart) -> Any:
 
 def _look(chart: Chart, number: int) -> dict[str, Any]:
     colour = (NAVY, AMBER, TEAL)[number]
+    if chart.kind in ("tornado", "columns"):
+        return {"fill": {"color": colour}, "gap": 60 if chart.kind == "tornado" else 10}
     if chart.kind in ("bars", "stacked"):
         return {"fill": {"color": AMBER if chart.kind == "stacked" and number == 0 else NAVY}, "gap": 60}
     if chart.kind == "fit" and number == 0:

@@ -8,7 +8,14 @@ from typing import Any
 from ..model.problems import Problem, raise_any
 
 # Released workbooks are older than these, so having no room for one must not stop a run.
-INPUTS, AVAILABILITY, FORMULAS = LATER_SHEETS = ("PMS Inputs", "PMS Availability", "PMS Formulas")
+INPUTS, AVAILABILITY, FORMULAS, UNCERTAINTY, FITS, DESIGN = LATER_SHEETS = (
+    "PMS Inputs",
+    "PMS Availability",
+    "PMS Formulas",
+    "PMS Uncertainty",
+    "PMS Fits",
+    "PMS Design",
+)
 RESULTS, STEPS, CURVE, IMPORTANCE, CUT_SETS, EXPRESSION, DIAGRAMS, USAGE, REPAIR, RUNS = _FIRST_SHEETS = (
     "PMS Results",
     "PMS Steps",

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.distributions import Ints
+from ...model.draws import varied_in
 from ...model.mission import Model
 from ...model.problems import ModelError
 from ...solve.lives import CERTAIN
@@ -19,7 +20,7 @@ from ..findings import Design, Designs
 from .brief import Brief, total
 from .front import Options, by_price, in_series
 from .search import best_options
-from .trials import Part, hazard_in, trial_of
+from .trials import Part, fallible, hazard_in, trial_of
 
 _WORK = 20_000_000_000  # for all the parts, in about nanoseconds
 _MOST_LISTED = 300  # designs of the front
@@ -48,6 +49,8 @@ def choose(model: Model, progress: Progress) -> Designs:
             "This is the best design found: designs were compared by sampling or by bounds, so one that is nearly as "
             "good may in truth be better. The chosen one is then solved in full."
         )
+    if varied_in(model):
+        notes.append("Designs are compared with each parameter at its mean, and each fitted life at its estimate.")
     if len(listed) > _MOST_LISTED:
         notes.append(f"The front lists about {_MOST_LISTED} of its {len(listed):,} designs.")
         listed = np.union1d(listed[np.linspace(0, len(listed) - 1, _MOST_LISTED).astype(int)], [place])
@@ -55,13 +58,13 @@ def choose(model: Model, progress: Progress) -> Designs:
     designs[place] = replace(designs[place], unreliability=result.unreliability, reliability=result.reliability)
     own = (warning for warning in result.warnings if warning not in model.warnings)
     warnings = (*model.warnings, *brief.warnings(), *(f"For the best design: {warning}" for warning in own))
-    return Designs(designs[place], tuple(designs.values()), warnings, tuple(notes))
+    return Designs(designs[place], tuple(designs.values()), brief.priced_by, warnings, tuple(notes))
 
 
 def _front(brief: Brief, progress: Progress) -> tuple[Options, bool, bool]:
     """With whether every design counted, and whether each was solved exactly."""
     model, every = brief.model, list(range(len(brief.rows)))
-    groups = independent_components(system_of(brief.model_at(brief.most, brief.rows)))
+    groups = independent_components(fallible(system_of(brief.model_at(brief.most, brief.rows)), brief.rows))
     parts = [Part(group, [n for n in every if brief.rows[n] in group]) for group in groups]
     # Whatever has nothing to choose is solved once, as one part.
     fixed = frozenset().union(*(part.components for part in parts if not part.columns))

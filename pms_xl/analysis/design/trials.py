@@ -53,6 +53,15 @@ def trial_of(brief: Brief, part: Part) -> Trial:
     return _Afresh(brief, part, rows)
 
 
+def fallible(system: System, rows: list[int]) -> System:
+    """The logic leaves out what is perfect, which a unit is not if a design may lack it."""
+    varied = {(row,) for row in rows}
+    pairs = zip(system.events, system.perfect)
+    return replace(
+        system, events=tuple(e._replace(life=Fixed(0.0)) if p and e.components in varied else e for e, p in pairs)
+    )
+
+
 def _own(system: System, part: Part) -> System:
     return only(system, [row for row, event in enumerate(system.events) if event.components[0] in part.components])
 
@@ -83,10 +92,7 @@ class _StruckOut:
             [place for place, event in enumerate(system.events) if event.role == "unit" and event.components == (row,)]
             for row in rows
         ]
-        # The diagrams leave out what is perfect, which an absent unit is not.
-        fallible = {place for units in self._units for place in units if system.perfect[place]}
-        events = tuple(e._replace(life=Fixed(0.0)) if n in fallible else e for n, e in enumerate(system.events))
-        self._exact = Exact(system := replace(system, events=events))
+        self._exact = Exact(system := fallible(system, rows))
         self._schedules = Schedules(system, _SCHEDULES, survey(self._exact)[0] if system.random else None)
         self.is_exact = not system.random
         self.work = 3 * self._exact.column_cost() * len(self._schedules.weights)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -26,6 +27,7 @@ from .one_by_one import OneByOne
 from .sampling import drawn, moments, quasi_random
 
 _BAND_TIMES = 24
+_BESIDE = 1e-9  # of a jump's time
 _FEWEST_CURVES, _MOST_CURVES = 10, 400
 _DIRECTIONS = 8  # in which a fit's two numbers are moved together
 _MOST_SWINGS = 1000  # sources
@@ -44,10 +46,10 @@ def uncertainty(
     engine: Engine, result: Result, progress: Progress, curve: Sequence[Point] | None = None
 ) -> Uncertainty:
     """For a model with uncertain numbers. Without the `curve`, it gives the samples alone."""
-    model, notes = engine.system.model, engine.notes
+    model = engine.system.model
     sources = sources_of(model)
     if not engine.system.begun:
-        return Uncertainty(np.zeros(1), 0.0, 0.0, [], [])
+        return Uncertainty(np.zeros(1), 0.0, 0.0, 0.0, [], [], [])
     solver: Solver = AtOnce(engine, result) if isinstance(engine, Diagrams) and suits(engine) else OneByOne(model)
     shares = quasi_random(sources, min(model.runs, solver.affordable), model.seed)
     draws = drawn(sources, shares)
@@ -61,8 +63,9 @@ def uncertainty(
     except ModelError as error:
         raise LeftOut(f"The uncertainty is left out, as some draws give no valid model: {error.problems[0]}") from None
     fewer = f"The uncertainty is from {draws.count:,} samples, as many as its budget allows."
-    notes += filter(None, [solver.remark(draws.count) or fewer * (draws.count < model.runs), _held(model, draws)])
-    found = Uncertainty(np.sort(values), mean, deviation, [], [])
+    notes = list(filter(None, [solver.remark(draws.count) or fewer * (draws.count < model.runs), _held(model, draws)]))
+    centre = float(solver.unreliability(Draws({}, 1), progress)[0, 0])
+    found = Uncertainty(np.sort(values), mean, deviation, centre, notes, [], [])
     if curve is None:
         return found
     with suppress(ModelError, LeftOut):
@@ -71,6 +74,7 @@ def uncertainty(
         found.swings.extend(_swings(solver, model, sources, progress))
     if missing := ["the band"] * bool(_span(curve) and not found.band) + ["the tornado"] * (not found.swings):
         notes.append(f"Left out of the uncertainty as too costly: {' and '.join(missing)}.")
+    engine.notes += notes
     return found
 
 
@@ -92,6 +96,14 @@ def _span(curve: Sequence[Point]) -> float:
     return curve[-1].time if curve else 0.0
 
 
+def _band_times(curve: Sequence[Point]) -> Floats:
+    """Evenly spaced, and on both sides of each jump if those are few."""
+    span, jumps = _span(curve), [one.time for one, following in pairwise(curve) if one.time == following.time]
+    sides = [max(time * (1 + side), side * span) for time in jumps for side in (-_BESIDE, _BESIDE)]
+    times = np.unique([*np.linspace(0, span, _BAND_TIMES + 1), *(sides if len(sides) <= _BAND_TIMES else ())])
+    return times[(times > 0) & (times <= span)]
+
+
 def _band(
     solver: Solver, draws: Draws, values: Floats, curve: Sequence[Point], progress: Progress
 ) -> list[tuple[float, float, float, float]]:
@@ -100,7 +112,7 @@ def _band(
         return []
     count = min(max(solver.affordable // (2 * _BAND_TIMES), _FEWEST_CURVES), _MOST_CURVES, draws.count)
     chosen = np.argsort(values)[((np.arange(count) + 0.5) / count * draws.count).astype(int)]
-    times = np.linspace(0, _span(curve), _BAND_TIMES + 1)[1:]
+    times = _band_times(curve)
     curves = solver.unreliability(draws[chosen], progress, times)
     lows, highs = np.quantile(curves, [0.05, 0.95], axis=0, method="hazen")
     lows[-1], highs[-1] = np.quantile(values, [0.05, 0.95], method="hazen")

@@ -9,10 +9,14 @@ from typing import Any
 
 from ...analysis.as_read import AsRead, as_read
 from ...model.distributions import Exponential, Fixed, Floats, Perfect
+from ...model.draws import varied_in
+from ...model.life_data import fit_of
 from ...model.mission import Model
 from ...model.names import key, listed
-from ...model.settings import ALL_CREWS, SECONDS
+from ...model.parameters import Parameter
+from ...model.settings import ALL_CREWS, SECONDS, setting_label
 from ..ownership import INPUTS
+from ..read.columns import PARAMETERS
 from .as_read_groups import group_sections
 from .as_read_tasks import task_section
 from .common import result_page
@@ -41,7 +45,27 @@ def inputs_page(model: Model) -> Page:
         _repairs(page, model, found)
     if model.maintenance:
         task_section(page, model)
+    _parameters(page, model)
     return page
+
+
+def _parameters(page: Page, model: Model) -> None:
+    users: dict[Parameter, dict[str, None]] = {}
+    parts: tuple[Any, ...] = (*model.components, *model.phases, *model.common_causes, *model.standby)
+    for part in parts:
+        for number, _ in varied_in(part):
+            if isinstance(source := number.use.source, Parameter):
+                users.setdefault(source, {})[part.name] = None
+    if users:
+        page.section("Parameters")
+        page.note("Each is in the unit of the column that names it. The tables above have them at their means.")
+        rows = [
+            {"Parameter": parameter.name, "Distribution": parameter.distribution, "Used by": listed(names, 4)}
+            | {setting_label(name): value for name, value in parameter.numbers.items()}
+            for parameter, names in list(users.items())[:_MOST_ROWS]
+        ]
+        numbers = dict.fromkeys((column.name for column in PARAMETERS[1:]), NUMBER)
+        _table(page, {"Parameter": WRAPPED} | numbers | {"Used by": WRAPPED}, rows, len(users))
 
 
 def _said(model: Model, time: float | None) -> str:
@@ -119,6 +143,7 @@ def _components(page: Page, model: Model, found: AsRead) -> None:
     rows, counted = [], any(component.quantity != 1 for component in model.components)
     for component, mean, failing in zip(model.components[:_MOST_ROWS], found.mean_lives, found.failing.tolist()):
         kind = type(component.life).__name__.lower() if component.life else "on demand"
+        kind += ", fit" * bool(fit_of(component.life))
         row: dict[str, Any] = {"Component": component.name, "Life": "rates by phase" if component.rates else kind}
         need = "standby" if model.component_places[key(component.name)] in spares else component.need
         row |= {"Quantity": component.quantity, "Need": need or component.quantity} if counted else {}

@@ -9,6 +9,8 @@ SHEETS = {
     "Common cause": "Optional. A row for each group of alike components that one event can fail together.",
     "Standby": "Optional. Spares that wait until they are called. Structures name the group, never its units.",
     "Maintenance": "Optional. A row for each task. Say when it is due in one of Interval, Missions and After.",
+    "Parameters": "Optional. A row for each uncertain number. Type its name wherever that number goes.",
+    "Life data": "Optional. Failures and survivors, for components whose Distribution is fit weibull or the like.",
     "Sequences": "Optional. Each mission draws its sequence from these, in proportion to Count.",
     "Usage log": "Optional. A row for each phase flown, in order. It gives fitted durations and sequence frequencies.",
     "RBD": "A 1 at row A, column B is a link from A to B. The shaded half is for links that run backward.",
@@ -31,6 +33,9 @@ SETTINGS = {
     "cost_busy": "For each unit of time with all crews busy.",
     "cost_visit": "For each call-out of an idle crew.",
     "cost_fixed": "For each unit of time.",
+    "cost_limit": "For Optimize: the most that all units together may cost.",
+    "weight_limit": "For Optimize: the most that all units together may weigh.",
+    "reliability_goal": "For Optimize: find the cheapest design that reaches this. Blank means the most reliable.",
     "formulas": "yes also writes the model as live cell formulas, which need no Python.",
     "not_read": "Names of your own columns and sheets, with commas, which then get no warning.",
     "format_version": "Of this workbook's layout. Leave it as it is.",
@@ -68,9 +73,14 @@ GUIDE = (
         "Maintenance lists scheduled tasks: inspect mends what has failed, and replace makes it new. It may stay "
         "blank. For repair that starts when a unit fails, give an MTTR in Components.",
     ),
-    ("6. Mission", "Set the Target time if missions repeat. Everything else has a default."),
     (
-        "7. Run",
+        "6. Uncertainty and spares, if you want them",
+        "An Error factor, or a name from Parameters in place of a number, gives percentiles of the answer. Life data "
+        "fits a life to field records. With a Cost and a Max quantity, Optimize chooses the quantities.",
+    ),
+    ("7. Mission", "Set the Target time if missions repeat. Everything else has a default."),
+    (
+        "8. Run",
         "In Excel, press Run on the PMS ribbon tab, or type =PMS_RELIABILITY() in a cell. Without "
         "Excel, save and close "
         "this file and run: pms-xl run FILE. The results arrive as sheets named PMS Results, PMS Steps and so on.",
@@ -123,6 +133,16 @@ _COLUMNS = {
     "Min": "The shortest of a uniform duration.",
     "Max": "The longest of a uniform duration.",
     "Works if": 'For example A and (B or C), or atleast(2, P1, P2, P3). A name with spaces goes in "double quotes".',
+    "Error factor": "Lognormal: the 95th percentile over the median. 3 is usual for a handbook rate.",
+    "Cost": "Of one unit, in any currency.",
+    "Weight": "Of one unit, in any unit. It may stand for volume or power instead.",
+    "Max quantity": "Optimize tries from the Quantity up to this. For spares, fill in Need too.",
+    "Parameter": "Any name. One draw serves all the cells that hold it, each in its own column's unit.",
+    "Mean": "For lognormal, normal, gamma and beta. The headline is at the means.",
+    "Standard deviation": "For normal, gamma and beta.",
+    "Mode": "For triangular: the likeliest value.",
+    "Time": "The unit's age when it failed, or the age that it has survived to.",
+    "Failed": "yes for a failure. no for a unit that still runs, or was taken out for another reason.",
     "Sequence": "Phases in order, with commas.",
     "Count": "How often it was seen. A Probability column may stand here instead.",
     "Mission": "Any label that the rows of one mission share.",
@@ -133,6 +153,11 @@ _COLUMNS = {
 }
 _ON_ONE_SHEET = {
     ("Usage log", "Duration"): "How long the phase lasted on this mission.",
+    ("Parameters", "Distribution"): "lognormal takes Mean and Error factor; uniform takes Min and Max.",
+    ("Parameters", "Min"): "For uniform and triangular.",
+    ("Parameters", "Max"): "For uniform and triangular.",
+    ("Life data", "Component"): "Several, with commas, pool their data and have one life.",
+    ("Life data", "Count"): "How many units this row stands for. Blank means 1.",
     ("Standby", "Group"): "Its name, which can stand wherever a component's can.",
     ("Standby", "Need"): "How many units run at once. The group works while that many do. Blank means 1.",
 }

@@ -9,9 +9,11 @@ from typing import Any
 from ...model.expression import Expression
 from ...model.names import escaped, key
 from ...model.network import Network
+from ...model.parameters import Parameter
 from ...model.parts import Phase, Subsystem
 from ...model.problems import ModelError
 from ...model.trees import GATE_TYPES, FaultTree, PathSets
+from ...model.varied import use_of
 from ..read.sheet_names import structure_sheet
 from . import guidance
 from .formats import SCIENTIFIC
@@ -43,6 +45,14 @@ def _column_style(label: str) -> Style:
     return _RATE if label.split()[0] in ("Rate", "Probability") or label == "Dormant rate" else INPUT
 
 
+def _in_a_cell(value: Any) -> Any:
+    if not (use := use_of(value)):
+        return value
+    if not isinstance(use.source, Parameter) or use != use.source.use:
+        raise ModelError("A cell can name a parameter, but cannot hold a multiple of one. Give that a row of its own.")
+    return use.source.name
+
+
 def table_page(
     name: str,
     always: Sequence[str],
@@ -62,7 +72,7 @@ def table_page(
     page.freeze = header, 1
     styles = [NAME, *map(_column_style, labels[1:])]
     for row in [*rows, *[{}] * _SPARE_ROWS]:
-        values = [row.get(label) for label in labels]
+        values = [_in_a_cell(row.get(label)) for label in labels]
         if any(isinstance(value, str) and len(value) > _LONGEST_CELL for value in values):
             raise ModelError(
                 f"{name}: the row of {values[0]} has more text than a cell holds. Split it into several gates."

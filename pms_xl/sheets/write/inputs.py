@@ -10,17 +10,21 @@ from ...model.annotated import Annotated
 from ...model.dependence import CAUSE_MODELS
 from ...model.distributions import Exponential
 from ...model.expression import Expression
+from ...model.life_data import fit_of
 from ...model.maintenance import ACTIONS
 from ...model.mission import Model
 from ...model.names import key, quoted
 from ...model.parts import REPAIR_SHAPES, Component, Phase, Subsystem
 from ...model.problems import ModelError
-from ...model.settings import CHOICES, MONEY_SETTINGS, setting_label
+from ...model.settings import CHOICES, DESIGN_SETTINGS, MONEY_SETTINGS, setting_label
+from ...model.varied import reciprocal, use_of
 from ..read.columns import FACTORS, MAINTENANCE
+from ..read.life_data import FITS
 from ..read.sheet_names import is_sheet_of
 from ..read.versions import NEWEST
 from . import guidance
 from .input_layout import COLUMN_HEADER, INPUT, NAME, TYPED, as_list, structure_page, table_page
+from .inputs_uncertain import as_typed, uncertain_pages
 from .page import NAVY, NOTE, PLAIN, TITLE, Page
 
 _TEMPLATE_FACTORS = 4
@@ -31,6 +35,7 @@ _OF_THE_WORKBOOK = {"formulas": None, "not_read": None, "format_version": NEWEST
 def input_pages(source: Annotated) -> list[Page]:
     model = source.model
     pages = [_guide()] * source.template + [_mission(source), _components(source), _phases(source), *_groups(source)]
+    pages += uncertain_pages(source)
     if source.template or (model.sequences and not source.log):
         rows = [
             {"Sequence": _sequence(sequence), "Count": weight} for sequence, weight in (model.sequences or {}).items()
@@ -67,9 +72,12 @@ def _mission(source: Annotated) -> Page:
     page.row += 1
     page.line(*((label, replace(COLUMN_HEADER, align="left")) for label in ("Setting", "Value", "Meaning")))
     has_repair = source.template or any(component.repair for component in model.components)
+    has_design = source.template or any(component.max_quantity for component in model.components)
     for name, meaning in guidance.SETTINGS.items():
         value: Any = _OF_THE_WORKBOOK[name] if name in _OF_THE_WORKBOOK else getattr(model, name)
-        if name in (*MONEY_SETTINGS, "repair_crews") and not has_repair:
+        if (name in (*MONEY_SETTINGS, "repair_crews") and not has_repair) or (
+            name in DESIGN_SETTINGS and not has_design
+        ):
             continue
         if choices := (CHOICES | {"formulas": ("yes", "no")}).get(name):
             page.choices.append((page.row, page.row, 2, choices))
@@ -92,6 +100,9 @@ def _component(model: Model, component: Component) -> dict[str, Any]:
     if component.life or component.rates:
         row |= _parameters(component.life) if component.life else {"Distribution": "exponential"}
     by_phase = {"Stress": component.stress, "Rate": component.rates, "Probability": component.probabilities}
+    row |= {"Cost": component.cost, "Weight": component.weight, "Max quantity": component.max_quantity}
+    if fit := fit_of(component.life):
+        row |= {label.title(): None for label in fit.names} | {"Distribution": f"fit {fit.distribution}"}
     if repair := component.repair:
         row |= {"Repair rate": repair.rate or (None if repair.rates else 0.0), "Repair shape": repair.shape}
         row["Repair distribution"] = None if repair.distribution == "exponential" else repair.distribution
@@ -108,12 +119,15 @@ def _components(source: Annotated) -> Page:
     )
     order = ["Component", "Quantity", "Need", "Distribution", "Eta", "Beta", "Rate", *rates, "MTTF", "Mu", "Sigma"]
     order += ["Probability", *demands, "Age", *stress, "Dormant stress", "Dormant rate"]
-    order += ["Repair rate", *repairs, "MTTR", "Repair distribution", "Repair shape", "Description"]
+    order += ["Repair rate", *repairs, "MTTR", "Repair distribution", "Repair shape"]
+    order += ["Error factor", "Cost", "Weight", "Max quantity", "Description"]
     rare = {*rates, *demands[1:], "Repair rate", *repairs, "Repair distribution", "Repair shape", "Description"}
     optional = [label for label in order if label not in rare] * source.template
-    rows = [_component(model, c) | {"Description": source.descriptions.get(c.name)} for c in model.components]
+    rows = [
+        as_typed(_component(model, c), c) | {"Description": source.descriptions.get(c.name)} for c in model.components
+    ]
     choices = {
-        "Distribution": ("weibull", "exponential", "lognormal", "fixed", "perfect"),
+        "Distribution": ("weibull", "exponential", "lognormal", "fixed", "perfect", *FITS),
         "Repair distribution": tuple(REPAIR_SHAPES),
     }
     return table_page("Components", ["Component", "Distribution", *optional], rows, order, choices)
@@ -128,10 +142,16 @@ def _phases(source: Annotated) -> Page:
         elif isinstance(phase.duration, float):
             row |= {"Distribution": "fixed", "Duration": phase.duration}
         elif isinstance(phase.duration, Exponential):
-            row |= {"Distribution": "exponential", "Duration": 1 / phase.duration.rate}
+            row |= {"Distribution": "exponential", "Duration": reciprocal(phase.duration.rate)}
         else:
             row |= _parameters(phase.duration)
-        rows.append(row | {"Stress": None if phase.stress == 1 else phase.stress, "Works if": _works_if(phase)})
+        rows.append(
+            row
+            | {
+                "Stress": None if phase.stress == 1 and not use_of(phase.stress) else phase.stress,
+                "Works if": _works_if(phase),
+            }
+        )
     order = ["Phase", "Distribution", "Duration", "Eta", "Beta", "Mu", "Sigma", "Min", "Max", "Stress"]
     order += ["Works if", "Description"]
     choices = {"Distribution": ("fixed", "weibull", "lognormal", "uniform", "exponential", "fit")}

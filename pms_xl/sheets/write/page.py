@@ -72,7 +72,7 @@ class Span(NamedTuple):
 class Chart:
     """The table's first column is x, and the `series` columns after it are plotted against it.
 
-    `kind` is lines, fit (points, then a line), bars or stacked. No title may hold a user's text.
+    `kind` is lines, fit (points, then a line), bars, tornado, columns or stacked. No title may hold a user's text.
     """
 
     kind: str
@@ -122,6 +122,7 @@ class Page:
     button: tuple[int, int, str, str] | None = None  # row, column, caption, macro
 
     def put(self, row: int, column: int, value: Any, style: Style = PLAIN) -> None:
+        value = float(value) if isinstance(value, float) else value  # it may be of a kind that knows more
         if isinstance(value, float) and not math.isfinite(value):
             value = "n/a" if math.isnan(value) else "infinite"
         elif isinstance(value, float) and style.number_format == GENERAL:
@@ -220,6 +221,11 @@ class Page:
         """Its first row. A chart beside its table would make the sheet too wide to print at a readable size."""
         self.row += 1
         self.below(top := self.row, height)
+        return top
+
+    def room_under_note(self, height: int = Chart.height) -> int:
+        """The same for a chart that stays with the lines above it, and that a table follows."""
+        self.below(top := self.row, height + ROW_PIXELS)
         return top
 
     def heights(self) -> dict[int, int]:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from ...analysis.study import Study
 from ...model.mission import Model
 from ...solve.result import upper_bound
-from ..ownership import AVAILABILITY, FORMULAS, INPUTS
+from ..ownership import AVAILABILITY, DESIGN, FITS, FORMULAS, INPUTS, UNCERTAINTY
 from . import analyses
 from .page import Page
 from .results import results_page
@@ -43,15 +43,30 @@ def report_pages(
     `name` is that of the model's file, and `barred` has a reason for each later sheet that cannot be written.
     """
     barred = barred or {}
-    wanted = [] if study.brief else [INPUTS] + [AVAILABILITY] * bool(study.unavailability)
+    wanted = [sheet for sheet, has in _later(study).items() if has]
     if notes := [f"{sheet} is left out: {barred[sheet]}." for sheet in wanted if sheet in barred]:
         study = replace(study, notes=[*study.notes, *notes])
     results = results_page(study, name)
     pages = [results] if study.brief else _all_pages(study, results, barred)
+    if study.designs and DESIGN not in barred:
+        from .design import design_page
+
+        pages.insert(1, design_page(study, study.designs))
     pages += more
     for page in pages:
         page.heading = name
     return pages
+
+
+def _later(study: Study) -> dict[str, object]:
+    """What the study has for each sheet that a workbook may have no room for."""
+    return {
+        INPUTS: not study.brief,
+        AVAILABILITY: study.unavailability,
+        UNCERTAINTY: study.uncertainty,
+        FITS: study.fits,
+        DESIGN: study.designs,
+    }
 
 
 def _all_pages(study: Study, results: Page, barred: Container[str]) -> list[Page]:
@@ -62,6 +77,14 @@ def _all_pages(study: Study, results: Page, barred: Container[str]) -> list[Page
     model, pages = study.model, [results]
     if INPUTS not in barred:
         pages.append(inputs_page(model))
+    if study.uncertainty and UNCERTAINTY not in barred:
+        from .uncertainty import uncertainty_page
+
+        pages.append(uncertainty_page(study, study.uncertainty))
+    if study.fits and FITS not in barred:
+        from .fits import fits_page
+
+        pages.append(fits_page(study))
     if study.workings:
         pages.append(steps_page(study, study.workings))
     if study.curve or study.shares:

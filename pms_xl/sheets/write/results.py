@@ -12,7 +12,7 @@ from ...model.distributions import describe
 from ...model.names import listed
 from ...solve.result import Result, upper_bound
 from ...version import __version__
-from ..ownership import RESULTS
+from ..ownership import RESULTS, UNCERTAINTY
 from .common import accuracy_of, result_page
 from .page import (
     AMOUNT,
@@ -47,6 +47,11 @@ def results_page(study: Study, name: str) -> Page:
         for warning in study.result.warnings:
             page.note(f"• {warning}", WARNING)
     _bounds(page, study)
+    if spread := study.uncertainty:
+        page.section("With the uncertainty of the inputs")
+        _pair(page, "Mean unreliability", spread.mean, SMALL, f"see {UNCERTAINTY}")
+        for label, share in ("5th percentile", 0.05), ("95th percentile", 0.95):
+            _pair(page, label, spread.percentile(share), SMALL)
     if not study.brief:
         _over_time(page, study)
     _phases(page, study)
