@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import random
+from pathlib import Path
 from typing import NamedTuple
 
 DURATION = 10.0
@@ -56,4 +57,22 @@ def threes(groups: int, tested: bool) -> list[list[tuple[float, int | None]]]:
     rng = random.Random(3)
     return [
         [(rng.uniform(2e-6, 5e-6), None if tested else rng.randint(2, 12)) for _ in range(3)] for _ in range(groups)
+    ]
+
+
+COST_LIMIT, WEIGHT_LIMIT, MOST_UNITS = 130, 191, 8
+
+
+def subsystems(path: str | None) -> list[list[tuple[float, float, float]]]:
+    """For each subsystem its types, each with a reliability, a cost and a weight.
+
+    A file has a subsystem on each line, as in: 0.90, 1, 3 | 0.93, 1, 4
+    """
+    if path:
+        lines = Path(path).read_text().splitlines()
+        return [[tuple(map(float, cell.split(","))) for cell in line.split("|") if "," in cell] for line in lines]
+    rng = random.Random(0)
+    return [
+        [(rng.randint(80, 97) / 100, rng.randint(1, 6), rng.randint(3, 9)) for _ in range(rng.randint(3, 4))]
+        for _ in range(14)
     ]

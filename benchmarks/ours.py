@@ -15,13 +15,16 @@ import restored
 
 import pms_xl as pms
 from pms_xl.analysis.cut_sets import PhaseDiagram
+from pms_xl.analysis.engines import choice
 from pms_xl.analysis.engines.states import States
-from pms_xl.examples import lighting, sarma
+from pms_xl.analysis.uncertainty.spread import uncertainty
+from pms_xl.examples import lighting, sarma, spacecraft
 from pms_xl.files.render import render
 from pms_xl.model import expression, naming
 from pms_xl.model.annotated import Annotated
 from pms_xl.sheets.write.inputs import input_pages
 from pms_xl.solve.diagrams import compiler
+from pms_xl.solve.result import silent
 from pms_xl.system.build import system_of
 
 Work = Callable[[], object]
@@ -199,5 +202,44 @@ def unavailability(groups: int, tested: bool, crews: int | None) -> Work:
         phases = [pms.Phase("Run", 3 * families.YEAR, votes)]
         model = pms.Model(components, phases, repair_crews=crews or "all", maintenance=tests)
         return States(system_of(model)).unavailability().mean
+
+    return work
+
+
+def uncertain(samples: int) -> Work:
+    """With every rate and eta known to a factor of 3. With no samples, a hundred headlines instead."""
+    model = spacecraft().model
+
+    def spread(component: pms.Component) -> pms.Component:
+        name, value = next(iter(vars(component.life).items()))
+        parameter = pms.Parameter(component.name, "lognormal", mean=value, error_factor=1.1 if name == "mu" else 3)
+        return replace(component, life=replace(component.life, **{name: parameter}))
+
+    model = replace(model, components=list(map(spread, model.components)), runs=samples or 1)
+
+    def work() -> None:
+        for _ in range(1 if samples else 100):
+            result, engine = choice.solve(replace(model))
+        assert not samples or len(uncertainty(engine, result, silent, engine.curve(result)).samples) == samples
+
+    return work
+
+
+def optimize(table: str | None) -> Work:
+    """Ours also finds the best design for every lower cost."""
+    data, own = families.subsystems(table), {"quantity": 0, "need": 1, "max_quantity": families.MOST_UNITS}
+
+    def work() -> float:
+        forget()
+        groups = [
+            [
+                pms.Component(f"S{n}T{kind}", pms.Fixed(1 - r), cost=c, weight=w, **own)
+                for kind, (r, c, w) in enumerate(types)
+            ]
+            for n, types in enumerate(data)
+        ]
+        phases = [pms.Phase("P", 1, " and ".join(f"({' or '.join(c.name for c in group)})" for group in groups))]
+        limits = {"cost_limit": families.COST_LIMIT, "weight_limit": families.WEIGHT_LIMIT}
+        return pms.optimize(pms.Model([c for group in groups for c in group], phases, **limits)).best.unreliability
 
     return work

@@ -153,3 +153,26 @@ def repyability_unavailability(groups: int, tested: bool, crews: int | None) -> 
         return float(diagram.mission_unavailability(3 * families.YEAR))
 
     return work
+
+
+def repyability_allocation(table: str | None) -> Work:
+    import surpyval
+    from repyability import ComponentOption, NonRepairableRBD
+
+    def life(reliability: float) -> object:
+        return surpyval.Exponential.from_params([-math.log(reliability)])
+
+    data = families.subsystems(table)
+
+    def work() -> float:
+        options = {
+            number: [
+                ComponentOption(f"T{kind}", life(r), {"cost": c, "weight": w}) for kind, (r, c, w) in enumerate(types)
+            ]
+            for number, types in enumerate(data)
+        }
+        diagram = NonRepairableRBD(list(itertools.pairwise(["in", *options, "out"])), dict.fromkeys(options, life(0.5)))
+        budget = {"cost": families.COST_LIMIT, "weight": families.WEIGHT_LIMIT}
+        return 1 - diagram.allocate_redundancy(options, budget=budget, t=1.0, max_units=families.MOST_UNITS).reliability
+
+    return work

@@ -25,7 +25,7 @@ class Row(NamedTuple):
     tolerance: float = 1e-9
 
 
-def rows() -> Iterator[Row]:
+def rows(fyffe: Path | None) -> Iterator[Row]:
     def job(*arguments: object, **options: object) -> Callable[[], Measured]:
         return partial(measure, *arguments, **options)
 
@@ -97,6 +97,15 @@ def rows() -> Iterator[Row]:
     ):
         ours, peer = (job(name, *size) for name in ("ours.unavailability", "peers.repyability_unavailability"))
         yield Row(f"Kept up: mean unavailability of {work}", ours, "RePyability", peer, None, 1e-4)
+    yield Row(
+        "Uncertainty of the spacecraft, 10,000 samples",
+        job("ours.uncertain", 10_000),
+        "our 100 solves",
+        job("ours.uncertain", 0),
+    )
+    table = fyffe and str(fyffe)
+    peer = job("peers.repyability_allocation", table)
+    yield Row(f"Optimize {'Fyffe' if fyffe else '14 subsystems'}", job("ours.optimize", table), "RePyability", peer, 1)
     for work, within, *size in (
         ("plant of 1,000 units with a crew each, exact", 0, "plant", 1000, "all"),
         ("plant of 30 units with one crew, bounds within 0.5 %", 0.005, "plant", 30, 1),
@@ -167,10 +176,11 @@ def aralia(folder: Path) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--aralia", type=Path, metavar="FOLDER", help="the Aralia trees, with expected.tsv")
+    parser.add_argument("--fyffe", type=Path, metavar="FILE", help="Fyffe's table, in place of one made up like it")
     parser.add_argument("--only", default="", metavar="TEXT", help="the rows whose name holds this")
     options = parser.parse_args()
     print("| Work | pms-xl | Compared with | Our time / theirs | Target |\n|---|---|---|---|---|")
-    right = [compare(row) for row in rows() if options.only.lower() in row.work.lower()]
+    right = [compare(row) for row in rows(options.fyffe) if options.only.lower() in row.work.lower()]
     if options.aralia:
         right.append(aralia(options.aralia))
     return 0 if all(right) else 1

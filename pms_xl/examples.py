@@ -229,7 +229,7 @@ def process() -> Annotated:
     )
 
 
-def station() -> Annotated:
+def drainage() -> Annotated:
     def handbook(name: str, rate: float) -> Life:
         return Exponential(Parameter(f"Rate of {name}", "lognormal", mean=rate, error_factor=3))  # type: ignore[arg-type]
 
@@ -329,5 +329,5 @@ def repair() -> Annotated:
 
 EXAMPLES: dict[str, Callable[[], Annotated]] = {
     example.__name__: example
-    for example in (sarma, lighting, spacecraft, cooling, airliner, process, station, xyz, bwr, plant, usage, repair)
+    for example in (sarma, lighting, spacecraft, cooling, airliner, process, drainage, xyz, bwr, plant, usage, repair)
 }

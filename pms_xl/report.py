@@ -296,7 +296,7 @@ def _best(designs: Designs) -> list[tuple[str, str]]:
     best = designs.best
     return [
         ("", ""),
-        ("Best design", listed((f"{name} {quantity:,}" for name, quantity in best.quantities.items()), 60)),
+        ("Best design", listed((f"{name} x {quantity:,}" for name, quantity in best.quantities.items()), 60)),
         ("It gives", f"reliability {best.reliability:.9f}, unreliability {best.unreliability:.8e}"),
         ("It takes", f"cost {best.cost:,.15g}, weight {best.weight:,.15g}"),
         ("Proven best", "yes" if best.proven else "no"),

@@ -362,7 +362,7 @@ def outcomes(book):
 @pytest.mark.parametrize("comma", [None, "english", "local"])
 def test_the_self_test_passes_and_leaves_its_sheet(excel, comma):
     excel.comma, book = comma, excel.open({"Sheet1": [], "Sheet2": [], "Sheet3": []})
-    assert press(book, "self_test").startswith(f"PASSED: all {27 if isinstance(excel, Windows) else 19} trials")
+    assert press(book, "self_test").startswith(f"PASSED: all {29 if isinstance(excel, Windows) else 19} trials")
     found = outcomes(book)
     assert book.active.name == "Self-test" and found["Excel"].startswith("16.") and found["xlwings"].startswith("0.37")
     assert found["PMS_MTTF"] == ("PASSED" if isinstance(excel, Windows) else "not tried")

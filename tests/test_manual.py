@@ -40,7 +40,9 @@ def type_in_the_tutorials_tables(path):
     book.save(path)
 
 
-@pytest.mark.parametrize("page", ["docs/tutorial.md", "docs/commands.md", "docs/excel.md", "docs/systems.md"])
+@pytest.mark.parametrize(
+    "page", ["docs/tutorial.md", "docs/commands.md", "docs/excel.md", "docs/systems.md", "docs/decisions.md"]
+)
 def test_commands_and_examples(cli, tmp_path, monkeypatch, page):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("platform.system", lambda: "Linux")  # so that the doctor looks at no real Excel

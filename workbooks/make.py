@@ -6,7 +6,7 @@ from pathlib import Path
 from pms_xl.cli import main
 from pms_xl.examples import EXAMPLES
 
-COMMANDS = {"sarma": ["run", "--formulas"], "station": ["optimize"]}
+COMMANDS = {"sarma": ["run", "--formulas"], "drainage": ["optimize"]}
 
 for name in EXAMPLES:
     path = Path(__file__).with_name(f"{name}.xlsx")

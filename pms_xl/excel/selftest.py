@@ -117,6 +117,8 @@ class _Trials:
             ("PMS_MTTF", _SARMA_MTTF),
         ):
             yield name, partial(self._number, f"={name}()", wanted)
+        yield "PMS_TIME_TO", partial(self._number, "=PMS_TIME_TO(1)", 0.0)
+        yield "PMS_IMPORTANCE", partial(self._words, "=PMS_IMPORTANCE()", "A")
         yield "PMS_CUTSETS", partial(self._words, "=PMS_CUTSETS(2)", "A")
         yield "PMS_CHECK", partial(self._words, "=PMS_CHECK()", "No problems")
         yield "an error value from a function", self._error_value

@@ -20,6 +20,7 @@ from .life_data import Fit
 
 _SPREADS, _LOCATIONS = 201, 161  # nodes of the grids
 _DROP = 16.0  # in the logarithm of a density, at which a grid ends
+_REACHES = 2.0 ** np.arange(0, 9, 0.5)  # in widths of the peak, at which it may end
 _LONGEST_LOG = 690.0
 _FINEST = 400  # distinct survivors' times, beyond which near ones are taken together
 
@@ -70,15 +71,16 @@ class _Grid:
     """A density of one variable with one peak. Its nodes crowd around the peak, and reach far into the tails."""
 
     def __init__(self, log_density: Callable[[Floats], Floats], peak: float, width: float, count: int) -> None:
-        reaches = 2.0 ** np.arange(0, 9, 0.5)
-        top = log_density(np.array([peak]))[0]
-        ends = []
+        floor, ends = log_density(np.array([peak]))[0] - _DROP, []
         for side in (-1, 1):
-            is_low = ~(log_density(peak + side * width * reaches) > top - _DROP)
-            ends.append(side * math.asinh(reaches[is_low.argmax() if is_low.any() else -1]))
+            beyond = (
+                reach for reach in _REACHES if not log_density(np.array([peak + side * width * reach]))[0] > floor
+            )
+            ends.append(side * math.asinh(next(beyond, _REACHES[-1])))
         steps = np.linspace(ends[0], ends[1], count)
         self.nodes: Floats = peak + width * np.sinh(steps)
-        masses = np.nan_to_num(np.exp(log_density(self.nodes) - top)) * np.cosh(steps)
+        top = (logs := log_density(self.nodes)).max()
+        masses = np.exp(logs - top) * np.cosh(steps)
         self.log_total = top + math.log(masses.sum() * width * (steps[1] - steps[0]))
         self.weights: Floats = masses / masses.sum()
         # The trapezoid rule with its end correction, which gains two orders.

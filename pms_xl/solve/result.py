@@ -7,7 +7,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..model.distributions import Flags, Floats, Ints
+from .lives import hazard_of
 from .tilting import Tilt
 
 # Called with what is being done, how much of it is done, and how much there is.
@@ -97,6 +100,11 @@ class Bounds(NamedTuple):
 
 
 Answer = tuple[float, float] | Estimate | Bounds  # the first is an exact unreliability and reliability
+
+
+def hazard_in(result: Result) -> float:
+    """-ln R, to full precision."""
+    return float(hazard_of(np.array(result.unreliability), np.array(result.reliability)))
 
 
 def upper_bound(result: Result) -> float | None:

@@ -352,7 +352,16 @@ def fact(name, check=flag):
 
 def chart_type(keyword):
     names = {"xy_scatter_lines_no_markers": "scatter lines", "xyscatter": "scatter points"}
-    return one_of(names | {"bar_clustered": "bar", "column_stacked": "stacked column"}, keyword)
+    return one_of(
+        names
+        | {
+            "bar_clustered": "bar",
+            "column_stacked": "stacked column",
+            "bar_stacked": "stacked bar",
+            "column_clustered": "column",
+        },
+        keyword,
+    )
 
 
 _AXES = ["category", "value"]

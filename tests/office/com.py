@@ -18,7 +18,14 @@ RANGE_IID = "{00020846-0000-0000-C000-000000000046}"
 CALCULATIONS = {-4105: "automatic", -4135: "manual", 2: "semiautomatic"}
 SIDES = {7: "edge_left", 8: "edge_top", 9: "edge_bottom", 10: "edge_right", 11: "inside_vertical"}
 SIDES |= {12: "inside_horizontal"}
-CHART_TYPES = {75: "scatter lines", -4169: "scatter points", 57: "bar", 52: "stacked column"}
+CHART_TYPES = {
+    51: "column",
+    58: "stacked bar",
+    75: "scatter lines",
+    -4169: "scatter points",
+    57: "bar",
+    52: "stacked column",
+}
 ALIGNMENTS = {-4131: "left", -4108: "center", -4152: "right"}
 AXES = {1: "category", 2: "value"}
 

@@ -12,7 +12,7 @@ from ...model.draws import varied_in
 from ...model.mission import Model
 from ...model.problems import ModelError
 from ...solve.lives import CERTAIN
-from ...solve.result import Progress, Result
+from ...solve.result import Progress, Result, hazard_in
 from ...solve.split import independent_components
 from ...system.build import system_of
 from ..engines.choice import solve
@@ -20,7 +20,7 @@ from ..findings import Design, Designs
 from .brief import Brief, total
 from .front import Options, by_price, in_series
 from .search import best_options
-from .trials import Part, fallible, hazard_in, trial_of
+from .trials import Part, fallible, trial_of
 
 _WORK = 20_000_000_000  # for all the parts, in about nanoseconds
 _MOST_LISTED = 300  # designs of the front
@@ -72,7 +72,7 @@ def _front(brief: Brief, progress: Progress) -> tuple[Options, bool, bool]:
     found, is_complete, is_exact = [], True, True
     for done, part in enumerate(parts):
         progress("Designs", done, len(parts))
-        trial = trial_of(brief, part)
+        trial = trial_of(brief, part, progress)
         options, is_whole = best_options(brief, part.columns, trial, _WORK // max(len(parts) - bool(fixed), 1))
         found.append(options)
         is_complete, is_exact = is_complete and is_whole, is_exact and trial.is_exact
@@ -80,7 +80,7 @@ def _front(brief: Brief, progress: Progress) -> tuple[Options, bool, bool]:
     front = front._replace(designs=front.designs[:, np.argsort([n for part in parts for n in part.columns])])
     if model.schedule.random and len(parts) > 1:
         # The parts share the schedule, so they are only nearly independent.
-        trial = trial_of(brief, Part(frozenset(range(len(model.components))), every))
+        trial = trial_of(brief, Part(frozenset(range(len(model.components))), every), progress)
         front = by_price(best_options(brief, every, trial, _WORK // 5, front.designs)[0])
     progress("Designs", len(parts), len(parts))
     return _without_ties(front), is_complete and is_whole, is_exact

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_right
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 from ...model.distributions import Floats, Ints
 from ...solve.lives import CERTAIN
 
+_MOST_CELLS, _MOST_UPDATES = 20_000_000, 1_000_000_000  # of the tables for round amounts
 _GRID = 400  # classes of each amount
 _LOOKED_AT = 20_000  # values, to find the classes' edges
 _MOST_KEPT = 60_000
@@ -66,6 +68,36 @@ def in_series(parts: list[Options], room: Ints) -> tuple[Options, bool]:
 
     Every part has a design that takes no room.
     """
+    steps = np.maximum(np.gcd.reduce(np.vstack([part.amounts for part in parts])), 1)
+    most = np.minimum(room, sum(part.amounts.max(axis=0) for part in parts)) // steps
+    cells = math.prod((most + 1).tolist())
+    if cells * len(parts) <= _MOST_CELLS and cells * sum(len(part.hazards) for part in parts) <= _MOST_UPDATES:
+        return _on_a_grid(parts, steps, most), True
+    return _by_pairs(parts, room)
+
+
+def _on_a_grid(parts: list[Options], steps: Ints, most: Ints) -> Options:
+    """For round amounts: a table of the least hazard within each price and weight."""
+    best: Floats = np.zeros(most + 1)
+    choices = []
+    for part in parts:
+        before, best, choice = best, np.full(best.shape, np.inf), np.zeros(best.shape, np.int32)
+        for number, ((price, weight), hazard) in enumerate(zip((part.amounts // steps).tolist(), part.hazards)):
+            totals = before[: len(best) - price, : best.shape[1] - weight] + hazard
+            is_better = totals < best[price:, weight:]
+            np.copyto(best[price:, weight:], totals, where=is_better)
+            np.copyto(choice[price:, weight:], number, where=is_better)
+        choices.append(choice)
+    prices = np.flatnonzero(np.diff(best[:, -1], prepend=np.inf) < 0)
+    left, picked = np.column_stack([prices, np.full(len(prices), most[1])]), []
+    for part, choice in zip(parts[::-1], choices[::-1]):
+        picked.append(part.taking(choice[left[:, 0], left[:, 1]]))
+        left = left - picked[-1].amounts // steps
+    designs, amounts, _ = zip(*picked[::-1])
+    return by_price(Options(np.hstack(designs), np.sum(amounts, axis=0), best[prices, -1]))
+
+
+def _by_pairs(parts: list[Options], room: Ints) -> tuple[Options, bool]:
     amounts, hazards, is_whole = np.zeros((1, 2), np.int64), np.zeros(1), True
     to_come, steps = sum(int(part.amounts[:, 1].max()) for part in parts), []
     for part in parts:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...model.distributions import Floats, Ints
+from ...model.problems import TooLarge
 from ...solve.lives import CERTAIN
 from .brief import Brief
 from .front import Options, by_price, unbeaten
@@ -12,6 +13,8 @@ from .trials import Trial
 
 _MOST_DESIGNS = 3_000_000
 _FEWEST_DESIGNS = 30  # that may be tried, however slow each is
+_LONGEST_LOOK = 120  # seconds, for a design with one more of each component
+_RESTARTS = 20
 _WIDTH = 8  # designs whose neighbours are tried in one round
 
 
@@ -19,6 +22,12 @@ def best_options(
     brief: Brief, columns: list[int], trial: Trial, work: int, seeds: Ints | None = None
 ) -> tuple[Options, bool]:
     """With whether every design was tried. `work` is a budget, in about nanoseconds."""
+    if (seconds := trial.work * len(columns) / 1e9) > _LONGEST_LOOK:
+        fault = (
+            f"{len(columns):,} quantities depend on each other, and one look at them all would take about "
+            f"{seconds:,.0f} s. Give fewer a Max quantity; or, if it is so, set Repair crews to all."
+        )
+        raise TooLarge(brief.model.problem(fault, "components", brief.rows[columns[0]], "max quantity"))
     most = min(max(work // trial.work, _FEWEST_DESIGNS), _MOST_DESIGNS)
     every = _every_design(brief, columns, most)
     if every is None:
@@ -76,18 +85,18 @@ class _Climb:
         return designs[self._brief.allows(designs, self._columns)]
 
     def _ascend(self, design: Ints) -> None:
-        """Adds what gains most for its size, in ever longer strides while the budget is short."""
+        """Adds what gains most for its size. As the budget runs out, it adds ever more on the strength of one look."""
         while len(nearby := self._allowed(self._moved(design[None], 1))):
-            here = self._hazards(design[None])[0]
-            gains = (here - self._hazards(nearby)) / np.maximum((nearby - design) @ self._sizes, 1e-300)
+            gains = self._hazards(design[None]) - self._hazards(nearby)
+            gains = gains / np.maximum((nearby - design) @ self._sizes, 1e-300)
             if gains.max() <= 0:
                 return
-            count = 1 if self._left > len(design) ** 2 else len(design)
-            start = design
-            for other in nearby[np.argsort(-gains)[: min(count, (gains >= gains.max() / 2).sum())]]:
-                if len(self._allowed((design + other - start)[None])):
-                    design = design + other - start
-            if self._left < -_FEWEST_DESIGNS * len(design):
+            is_last = self._left < len(design)
+            worthy = (gains > 0 if is_last else gains >= gains.max() / 2).sum()
+            for step in (nearby - design)[np.argsort(-gains)[: 1 if self._left > len(design) ** 2 else worthy]]:
+                if len(self._allowed((design + step)[None])):
+                    design = design + step
+            if is_last:
                 self._hazards(design[None])
                 return
 
@@ -119,13 +128,29 @@ class _Climb:
         elif is_dead:
             self._descend(self._most)
         self._ascend(by_price(self._tried()).designs[-1])
-        seen: set[bytes] = set()
-        while self._left > 0 and (open_ := [d for d in self._ranked() if d.tobytes() not in seen]):
-            chosen = np.array(open_[: max(_WIDTH, len(self._known) // (20 * len(self._least) ** 2))])
+        rng, seen = np.random.default_rng([self._brief.model.seed, 0, 8]), set[bytes]()
+        # A climb ends on the nearest hill, so others start from elsewhere.
+        reserve = self._left // 2
+        for _ in range(_RESTARTS):
+            if self._left > reserve:
+                self._ascend(self._random(rng))
+        while self._left > 0 and (waiting := [design for design in self._ranked() if design.tobytes() not in seen]):
+            chosen = np.array(waiting[: max(_WIDTH, len(self._known) // (20 * len(self._least) ** 2))])
             seen.update(design.tobytes() for design in chosen)
-            fewer = self._moved(chosen, -1)
-            swapped = self._moved(np.unique(fewer, axis=0)[: 1 + _MOST_DESIGNS // len(self._least) ** 2], 1)
-            nearby = self._allowed(np.vstack([self._moved(chosen, 1), fewer, swapped]))
-            fresh = [name for name in dict.fromkeys(map(tuple, nearby.tolist())) if name not in self._known]
-            self._hazards(np.array(fresh[: self._left]))
+            self._try_around(chosen)
         return self._tried()
+
+    def _random(self, rng: np.random.Generator) -> Ints:
+        design = self._least
+        for column in rng.integers(len(design), size=2 * len(design)).tolist():
+            if len(self._allowed(larger := self._moved(design[None], 1)[column, None])):
+                design = larger[0]
+        return design
+
+    def _try_around(self, designs: Ints) -> None:
+        """With a unit more, a unit less, or one in place of another."""
+        fewer = self._moved(designs, -1)
+        swapped = self._moved(np.unique(fewer, axis=0)[: 1 + _MOST_DESIGNS // len(self._least) ** 2], 1)
+        nearby = self._allowed(np.vstack([self._moved(designs, 1), fewer, swapped]))
+        fresh = [name for name in dict.fromkeys(map(tuple, nearby.tolist())) if name not in self._known]
+        self._hazards(np.array(fresh[: self._left]))

@@ -14,7 +14,7 @@ from ...model.problems import ModelError
 from ...solve.exact import Exact
 from ...solve.lives import CERTAIN, hazard_of
 from ...solve.pilot import survey
-from ...solve.result import Result
+from ...solve.result import Progress, hazard_in
 from ...solve.split import only
 from ...solve.variants import Batch, Schedules
 from ...system.build import rewritten, system_of
@@ -40,7 +40,7 @@ class Trial(Protocol):
     def hazards(self, designs: Ints) -> Floats: ...
 
 
-def trial_of(brief: Brief, part: Part) -> Trial:
+def trial_of(brief: Brief, part: Part, progress: Progress) -> Trial:
     rows = [brief.rows[column] for column in part.columns]
     fullest = brief.model_at(brief.most[part.columns], rows)
     if _can_strike_out(brief.model, fullest, rows):
@@ -50,7 +50,7 @@ def trial_of(brief: Brief, part: Part) -> Trial:
                 return _StruckOut(rewritten(system), rows)
         except ModelError:
             pass  # smaller designs may still be solved
-    return _Afresh(brief, part, rows)
+    return _Afresh(brief, part, rows, progress)
 
 
 def fallible(system: System, rows: list[int]) -> System:
@@ -109,8 +109,8 @@ class _StruckOut:
 class _Afresh:
     """Each design as a model of its own."""
 
-    def __init__(self, brief: Brief, part: Part, rows: list[int]) -> None:
-        self._brief, self._part, self._rows = brief, part, rows
+    def __init__(self, brief: Brief, part: Part, rows: list[int], progress: Progress) -> None:
+        self._brief, self._part, self._rows, self._progress = brief, part, rows, progress
         self.is_exact, self.work = True, 0
         self._known: dict[bytes, float] = {}
         # The work grows with the units, so it is taken between the ends.
@@ -118,7 +118,9 @@ class _Afresh:
         self.hazards(np.maximum(np.minimum(least + 1, most), np.minimum(brief.fewest[part.columns], most))[None])
 
     def hazards(self, designs: Ints) -> Floats:
-        for design in designs:
+        first = len(self._known) + 1
+        for done, design in enumerate(designs):
+            self._progress(f"Designs from number {first:,}", done, len(designs))
             if design.tobytes() not in self._known:
                 self._known[design.tobytes()] = self._hazard(design)
         return np.array([self._known[design.tobytes()] for design in designs])
@@ -129,7 +131,3 @@ class _Afresh:
         self.is_exact &= result.method == "exact"
         self.work = max(self.work, engine.work() + _EACH_ROW * len(whole.events))
         return hazard_in(result)
-
-
-def hazard_in(result: Result) -> float:
-    return float(hazard_of(np.array(result.unreliability), np.array(result.reliability)))

@@ -45,7 +45,7 @@ class Engine:
         self.is_optional = is_optional  # whether the headline may raise PassedOver
         self.notes: list[str] = []
         self.sample: Sample | None = None  # the headline's, where it was sampled
-        self._spent = 0  # on the headline's own method, in about nanoseconds
+        self.spent = 0  # on the headline's own method, in about nanoseconds
 
     @cached_property
     def independent(self) -> System:
@@ -65,7 +65,7 @@ class Engine:
 
     def work(self) -> int:
         """What the headline took, in about nanoseconds, for those who would have it again and again."""
-        return _SETTING_UP + _EACH_EVENT * len(self.system.events) * (2 + len(self.system.phases)) + self._spent
+        return _SETTING_UP + _EACH_EVENT * len(self.system.events) * (2 + len(self.system.phases)) + self.spent
 
     def curve(self, result: Result) -> list[Point]:
         raise NotImplementedError

@@ -18,6 +18,8 @@ from .forced import Forced, ForcedOfSpares, ForcedWithRepair
 from .simulated import Simulation, SimulationAlone, SimulationOfSpares, SimulationWithRepair
 from .states import Bounded, BoundedOfSpares, States, StatesOfSpares
 
+_GIVING_UP = 2_000_000_000  # about the nanoseconds that an engine takes to pass its budget
+
 Engines = tuple[type[Engine], ...]
 
 
@@ -89,6 +91,7 @@ def solve_system(
         engine = kind(system, is_optional=kind is not kinds[-1])
         try:
             answer = _headline(engine, progress, detail)
+            engine.spent += _GIVING_UP * len(causes) * (engine.method != "bounded")
             break
         except PassedOver as passed:
             causes += passed.args

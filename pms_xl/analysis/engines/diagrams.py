@@ -55,7 +55,7 @@ class Diagrams(Engine):
         return answer
 
     def work(self) -> int:
-        if self._spent:  # by a simulation
+        if self.method in ("rare", "simulation"):
             return super().work()
         groups = (group_life(life) for life in self.independent.lives if isinstance(life, Spared))
         columns = min(self.system.runs, _ROUGH_RUNS) + _ROUGH_RUNS if self.system.random else 1

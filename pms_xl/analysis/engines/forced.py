@@ -37,7 +37,7 @@ class _Forcing(Engine):
         if self.is_optional and is_common and sampler.plain_cells * system.runs <= _PLAIN_CELLS:
             raise PassedOver
         self.failures = sampler.sample(RELATIVE_ERROR * looser, system.runs // looser**2, progress)
-        self._spent = sampler.spent
+        self.spent = sampler.spent
         schedules = self.failures.schedules
         return estimate(system, self.failures, rare_sequences(system, schedules) if schedules else ())
 

@@ -37,7 +37,7 @@ class _Counting(Engine):
         system = self.system
         found = simulate(system, progress, detail or system.roughly)
         cells = system.runs * len(system.events) * slots_per_run(system, system.target_time)
-        self._spent = cells * (_EACH_RESTORED if system.restored else _EACH_CELL)
+        self.spent = cells * (_EACH_RESTORED if system.restored else _EACH_CELL)
         return replace(found, warnings=(*found.warnings, *rare_sequences(self.system, self.system.runs)))
 
     def curve(self, result: Result) -> list[Point]:

@@ -15,7 +15,7 @@ from ...model.stress import dormancy
 from ...model.varied import Varied
 from ...solve.ageing import of_many
 from ...solve.lives import CERTAIN, FORMULAS, hazard_of
-from ...solve.result import Progress, Result
+from ...solve.result import Progress, Result, hazard_in
 from ...solve.schedule import Cycle
 from ...solve.variants import Batch, Schedules, at_times, joined, solve_variants
 from ...system.system import Event, System
@@ -73,7 +73,7 @@ class AtOnce:
         self._scale = 1.0
         if system.random and result.method == "hybrid":
             own = float(hazard_of(*self._solve(Draws({}, 1), None))[0, 0])
-            whole = float(hazard_of(np.array(result.unreliability), np.array(result.reliability)))
+            whole = hazard_in(result)
             self._scale = whole / own if own and whole else 1.0
 
     def remark(self, samples: int) -> str | None:

@@ -15,9 +15,9 @@ from ...system.build import system_of
 from ..engines.base import Engine
 from ..engines.choice import solve_system
 
-_WORK = 5_000_000_000  # for the samples, in about nanoseconds
+_WORK = 3_000_000_000  # for the samples, in about nanoseconds
 _MOST_WORK = 60_000_000_000  # for the fewest samples
-_FEWEST_SAMPLES, _MOST_SAMPLES = 16, 1024
+_FEWEST_SAMPLES, _MOST_SAMPLES = 16, 256
 
 
 class OneByOne:

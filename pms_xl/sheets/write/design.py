@@ -61,27 +61,32 @@ def _front(page: Page, designs: Designs) -> None:
     prices = [getattr(d, designs.priced_by) if price != "Units" else sum(d.quantities.values()) for d in front]
     page.section("What each further gain costs")
     page.note(f"Each row is the most reliable design for its {price.lower()}. Two nines are 0.99, and three are 0.999.")
+    page.note("For each halving: the extra over the row above, for each time that it halves the unreliability.")
     top, rows, is_across = page.room_under_note(), [], len(names) <= _MOST_ACROSS
     for place, design in enumerate(front):
         before, nines = front[place - 1] if place else None, -math.log10(design.unreliability or 1e-300)
+        extra = float(f"{prices[place] - prices[max(place - 1, 0)]:.12g}")
         gain = before and nines + math.log10(before.unreliability)
-        halving = (
-            float(f"{(prices[place] - prices[place - 1]) * math.log10(2) / gain:.3g}") if gain and gain > 0 else None
+        halving = float(f"{extra * math.log10(2) / gain:.3g}") if gain and gain > 0 else None
+        changed = (
+            f"{n}\u00a0×\u00a0{q}" for n, q in design.quantities.items() if q != (before.quantities[n] if before else 0)
         )
-        changed = (f"{n} {q}" for n, q in design.quantities.items() if q != (before.quantities[n] if before else 0))
         quantities = design.quantities.values() if is_across else [listed(changed, 50)]
-        rows.append((float(prices[place]), nines + 0.0, design.unreliability, halving, design.weight, *quantities))
+        rows.append(
+            (float(prices[place]), nines + 0.0, design.unreliability, extra, halving, design.weight, *quantities)
+        )
     columns = [
         (price, NUMBER),
         ("Nines", _DECIMALS),
         ("Unreliability", _BRIEF),
-        (f"{price} to halve it, at this step", NUMBER),
+        (f"Extra {price.lower()}", NUMBER),
+        ("For each halving", NUMBER),
     ]
     columns += [
         ("Weight", NUMBER),
         *([(n, COUNT) for n in names] if is_across else [("Quantities that change", WRAPPED)]),
     ]
-    page.widths = [*page.widths[:5], *([13] * max(len(names), 2) if is_across else [48])]
+    page.widths = [*page.widths[:6], *([13] * len(names) if is_across else [48])]
     span = page.table(columns, rows)
     for column in range(1, len(columns) + 1):
         value, style = page.cells[row := span.header + 1 + front.index(designs.best), column]
