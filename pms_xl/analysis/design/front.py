@@ -79,22 +79,22 @@ def in_series(parts: list[Options], room: Ints) -> tuple[Options, bool]:
 def _on_a_grid(parts: list[Options], steps: Ints, most: Ints) -> Options:
     """For round amounts: a table of the least hazard within each price and weight."""
     best: Floats = np.zeros(most + 1)
-    choices = []
+    choices, (prices, weights) = [], (most + 1).tolist()
     for part in parts:
         before, best, choice = best, np.full(best.shape, np.inf), np.zeros(best.shape, np.int32)
         for number, ((price, weight), hazard) in enumerate(zip((part.amounts // steps).tolist(), part.hazards)):
-            totals = before[: len(best) - price, : best.shape[1] - weight] + hazard
+            totals = before[: prices - price, : weights - weight] + hazard
             is_better = totals < best[price:, weight:]
             np.copyto(best[price:, weight:], totals, where=is_better)
             np.copyto(choice[price:, weight:], number, where=is_better)
         choices.append(choice)
-    prices = np.flatnonzero(np.diff(best[:, -1], prepend=np.inf) < 0)
-    left, picked = np.column_stack([prices, np.full(len(prices), most[1])]), []
+    gains = np.flatnonzero(np.diff(best[:, -1], prepend=np.inf) < 0)
+    left, picked = np.column_stack([gains, np.full(len(gains), most[1])]), []
     for part, choice in zip(parts[::-1], choices[::-1]):
         picked.append(part.taking(choice[left[:, 0], left[:, 1]]))
         left = left - picked[-1].amounts // steps
     designs, amounts, _ = zip(*picked[::-1])
-    return by_price(Options(np.hstack(designs), np.sum(amounts, axis=0), best[prices, -1]))
+    return by_price(Options(np.hstack(designs), np.sum(amounts, axis=0), best[gains, -1]))
 
 
 def _by_pairs(parts: list[Options], room: Ints) -> tuple[Options, bool]:
