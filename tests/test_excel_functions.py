@@ -174,7 +174,7 @@ def test_the_shim_calls_as_xlwings_own_wrappers_do(windows):
     )
     shim = build.shim("PmsFunctions.bas")
     ours = dict(re.findall(r'Ask\("(\w+)", Array\((.*?)\)\)', shim))
-    assert len(ours) == 5 and shim.count("Application.Volatile") == 5
+    assert len(ours) == 8 and shim.count("Application.Volatile") == 8
     filled_in = {name: re.sub("book|sheets", "Empty", listed).replace("time", "times") for _, name, listed in generated}
     assert filled_in == ours
     assert f'XLPy.CallUDF("{generated[0][0]}", functionName, arguments, ThisWorkbook, origin)' in shim

@@ -165,7 +165,7 @@ def test_names_stay_text_however_they_look_and_however_long(excel):
 def test_alerts_are_off_while_solving_and_the_users_settings_come_back(excel, monkeypatch):
     excel.settings["calculation"], seen = "semiautomatic", []
     monkeypatch.setattr(
-        writing, "study", lambda *given: (seen.append(excel.settings["alerts"]), study.study(*given))[1]
+        writing, "study", lambda *given, **how: (seen.append(excel.settings["alerts"]), study.study(*given, **how))[1]
     )
     press(excel.open(sarma()), "run")
     assert seen == [False] and excel.settings == SETTLED | {"calculation": "semiautomatic"}
@@ -391,9 +391,8 @@ def test_the_self_test_finds_what_excel_does_wrong_in_silence(windows, monkeypat
     monkeypatch.setattr(xl.Area, "text", lambda *_: "0.000.000.001")
     press(book := windows.open({"Sheet1": []}), "self_test")
     failed = {trial for trial, outcome in outcomes(book).items() if outcome == "FAILED"}
-    assert {"number formats", "drop-downs", "PMS_CHECK", "an error value from a function"} < failed and len(
-        failed
-    ) == 10
+    assert {"number formats", "drop-downs", "PMS_CHECK", "PMS_TIME_TO", "an error value from a function"} < failed
+    assert len(failed) == 12
 
 
 def test_where_nothing_can_be_written_the_self_test_saves_its_outcomes(excel, home):

@@ -239,20 +239,17 @@ def test_a_near_miss_of_a_sheet(faults, load, typed, meant):
 
 
 @pytest.mark.parametrize("sheet", ["Parameters", "Life data"])
-def test_a_sheet_that_is_not_supported_yet(faults, load, sheet):
+def test_another_table_under_a_name_of_ours(faults, load, sheet):
     rows = [["Title"], ["Task", "Components"], ["Test", "Pump"]]
-    (problem,) = faults(plant() | {sheet: rows}, Mission_A3="Not read", Mission_B3=sheet)
-    assert problem.startswith(f"{sheet}!A1") and "not supported by this release" in problem
+    problems = faults(plant() | {sheet: rows}, Mission_A3="Not read", Mission_B3=sheet)
+    assert problems and all(problem.startswith(f"{sheet}!") and "column" in problem for problem in problems)
     assert load(plant() | {sheet: rows[:2]}) == load(plant())
 
 
 @pytest.mark.parametrize(
     ("cells", "words"),
     [
-        *(
-            ({"Components_H1": header, "Components_H2": 3}, f'the column "{header}"')
-            for header in ("Error factor", "Cost", "Weight", "Max quantity")
-        ),
+        ({"Components_H1": "Volume", "Components_H2": 3}, 'the column "Volume"'),
         ({"Components_B1": "Rate"}, "Rate has no unit here"),
         ({"Standby_F1": "Delay", "Standby_F2": 3}, 'the column "Delay" (Standby!F1)'),
         ({"Standby_A4": "Agreed with the customer"}, "Standby!A4: "),

@@ -116,7 +116,7 @@ def test_a_users_sheet_of_that_name_is_kept(tmp_path, down):
 
 
 def test_pms_availability_in_excel(excel, monkeypatch):
-    monkeypatch.setattr(writing, "study", lambda *given: replace(study(*given), unavailability=DOWN))
+    monkeypatch.setattr(writing, "study", lambda *given, **how: replace(study(*given, **how), unavailability=DOWN))
     book = excel.open(ONE)
     assert press(book, "run") is None and book["PMS Availability"].rows[-1] == [40, 0.04, 0.02]
     book.tabs.remove(book["PMS Availability"])
