@@ -15,11 +15,14 @@ from .sheets.read.overrides import Overrides
 from .solve.result import Result, silent
 
 
-def load(path: str | os.PathLike[str]) -> Model:
-    """Read a workbook, an Open-PSA file or a SHARPE file. Raises ModelError with every problem in it."""
+def load(path: str | os.PathLike[str], *more: str | os.PathLike[str], top: str | None = None) -> Model:
+    """Read a workbook, a SHARPE file, or one or more Open-PSA files. Raises ModelError with every problem in it.
+
+    `top` chooses among the tops or trees of a text file.
+    """
     from .files.source import Source
 
-    return Source.open(Path(path)).model()
+    return Source.open(Path(path), list(map(Path, more)), top).model()
 
 
 def reliability(

@@ -59,13 +59,17 @@ def _parser() -> argparse.ArgumentParser:
     def output(where: Any, text: str, required: bool = False) -> None:
         where.add_argument("-o", "--output", type=Path, metavar="FILE", required=required, help=text)
 
+    def files(where: argparse.ArgumentParser, text: str = "a workbook, a SHARPE file, or Open-PSA files") -> None:
+        where.add_argument("model", type=Path, nargs="+", help=text)
+        where.add_argument("--top", metavar="NAME", help="the gate or tree to take, where a text file has several")
+
     for name, text in (
         ("run", "solve a model and write the result sheets back into it"),
         ("optimize", "run, and also find the best quantities within the limits; it changes no input"),
     ):
         run = command(name, _run, text)
         run.set_defaults(with_designs=name == "optimize")
-        run.add_argument("model", type=Path, help="a workbook, an Open-PSA file or a SHARPE file")
+        files(run)
         writing = run.add_mutually_exclusive_group()
         output(writing, "write to this copy instead")
         writing.add_argument("--no-write", action="store_true", help="write nothing")
@@ -74,14 +78,15 @@ def _parser() -> argparse.ArgumentParser:
         run.add_argument("--formulas", action="store_true", help="also write the model as live cell formulas")
         _add_overrides(run)
 
-    command("check", _check, "list every problem in a model, and solve nothing").add_argument("model", type=Path)
+    files(command("check", _check, "list every problem in a model, and solve nothing"))
 
     new = command("new", _new, "write a template or an example; as .xlsm it has a Run button")
     new.add_argument("file", type=Path)
     new.add_argument("--example", type=str.lower, choices=list(EXAMPLES))
 
     importing = command("import", _import, "turn an Open-PSA or SHARPE file into a workbook")
-    importing.add_argument("file", type=Path)
+    files(importing, "a SHARPE file, or Open-PSA files")
+    importing.add_argument("--time", metavar="T", help="the mission time, at which some values are worked out")
     output(importing, "the workbook to make", required=True)
 
     batch = command("batch", _batch, "solve many models into one summary table")
@@ -118,13 +123,19 @@ def _warn(warnings: Sequence[str]) -> None:
         print(f"Warning: {warning}", file=sys.stderr)
 
 
-def _run(options: argparse.Namespace) -> None:
-    source = Source.open(options.model)
+def _source(options: argparse.Namespace) -> Source:
+    return Source.open(options.model[0], options.model[1:], options.top)
+
+
+def _run(options: argparse.Namespace) -> int:
+    source, path = _source(options), options.model[0]
+    if source.needs_top and not (options.output or options.formulas or options.with_designs):
+        return _run_tops(source, options)
     model, target = _overrides(options).applied_to(source.model()), None
     if not options.no_write:
         from .files import saving
 
-        target = saving.destination(source, options.model, options.output)
+        target = saving.destination(source, path, options.output)
     if options.formulas and not target:
         remedy = "Leave out --no-write" if options.no_write else "Make a workbook with pms-xl import, and run that"
         raise ModelError(f"--formulas writes a sheet, and this run writes none. {remedy}.")
@@ -134,17 +145,34 @@ def _run(options: argparse.Namespace) -> None:
     if not options.json:
         print(summary(found), flush=not target)
     if target:
-        remark = saving.save(found, source, options.model, target, options.formulas)
+        remark = saving.save(found, source, path, target, options.formulas)
         _warn([remark] if remark else [])
         print(f"Results written to {target}", file=sys.stderr if options.json else sys.stdout)
     if options.json:
         print(json.dumps(as_json(found), allow_nan=False, indent=2))
+    return 0
+
+
+def _run_tops(source: Source, options: argparse.Namespace) -> int:
+    from .tops import listing, solved_tops
+
+    with ProgressBar() as progress:
+        tops = list(solved_tops(source.imported, _overrides(options), progress))
+    said = {top.name: top.result.warnings for top in tops if top.result}
+    shared = [warning for warning in next(iter(said.values()), ()) if all(warning in own for own in said.values())]
+    _warn([*shared, *(f"{name}: {warning}" for name, own in said.items() for warning in own if warning not in shared)])
+    for problem in (problems := dict.fromkeys(problem for top in tops for problem in top.problems)):
+        print(problem, file=sys.stderr)
+    print(json.dumps({"tops": [top.as_json() for top in tops]}, indent=2) if options.json else listing(tops))
+    return FAULT if problems else 0
 
 
 def _check(options: argparse.Namespace) -> None:
-    model = Source.open(options.model).model()
-    print(checked(model))
-    _warn(model.warnings)
+    source = _source(options)
+    tops = source.imported.tops if source.needs_top else []
+    models = {f"{top}: ": source.imported.annotated(top).model for top in tops} or {"": source.model()}
+    print("\n".join(top + checked(model) for top, model in models.items()))
+    _warn(list(dict.fromkeys(warning for model in models.values() for warning in model.warnings)))
 
 
 def _new(options: argparse.Namespace) -> None:
@@ -152,12 +180,12 @@ def _new(options: argparse.Namespace) -> None:
 
 
 def _import(options: argparse.Namespace) -> None:
-    source = Source.open(options.file)
+    source = _source(options)
     if source.kind != "text":
         raise ModelError(f"{source.name} is a workbook already. Solve it with: pms-xl run")
-    model = source.model()
+    model = Overrides(options.time).applied_to(source.model())
     _warn(model.warnings)
-    _create(options.output, Annotated(model, f"Imported from {source.name}"))
+    _create(options.output, source.annotated(model))
 
 
 def _create(path: Path, source: Annotated) -> None:

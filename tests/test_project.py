@@ -7,7 +7,7 @@ from conftest import ROOT
 
 import pms_xl as pms
 
-LAYERS = ["version", "model", "system", "solve", "analysis", "examples", "sheets", "files", "excel"]
+LAYERS = ["version", "model", "system", "solve", "analysis", "examples", "exchange", "sheets", "files", "excel"]
 
 
 @pytest.mark.parametrize("layer", [layer for layer in LAYERS if (ROOT / "pms_xl" / layer).is_dir()])

@@ -13,7 +13,7 @@ from oxidd.util import DDMemoryError
 from oxidd.zbdd import ZBDDManager
 
 from ..model import limits
-from ..model.distributions import Floats
+from ..model.distributions import Fixed, Floats, Ints
 from ..model.problems import TooLarge
 from ..solve.diagrams.circuit import FAILED, WORKS
 from ..solve.diagrams.compiler import compiled_alone
@@ -30,14 +30,24 @@ _IMPOSSIBLE = 1e4  # stands for -log(0), so that sets that cannot occur still so
 
 
 def single_points(system: System, phase: int) -> list[str]:
-    """The units and common causes that each fail the phase alone."""
-    members, found = system.members[phase], []
+    """The units and common causes that each fail the phase alone, or together with what is sure to have failed."""
+    members, structure = system.members[phase], system.structures[phase]
     events = [system.events[member] for member in members]
-    step = max((1 << 26) // (len(members) + system.structures[phase].gates), 1)
-    for start in range(0, len(members), step):
-        cases = np.arange(start, min(start + step, len(members)))
-        working = [((cases != n) | system.perfect[m]) & (events[n].role != "absent") for n, m in enumerate(members)]
-        found += cases[~structure_life(system.structures[phase], working, True)].tolist()
+
+    def fatal(cases: Ints, down: list[bool]) -> list[int]:
+        working = [((cases != n) | system.perfect[m]) & (not down[n]) for n, m in enumerate(members)]
+        return cases[~structure_life(structure, working, True)].tolist()
+
+    absent = [event.role == "absent" for event in events]
+    down = [event.life == Fixed(1.0) for event in events] if structure.coherent and not system.restored else absent
+    if down != absent and fatal(np.array([-1]), down):  # then everything would be one
+        down = absent
+    step = max((1 << 26) // (len(members) + structure.gates), 1)
+    found = [
+        place
+        for start in range(0, len(members), step)
+        for place in fatal(np.arange(start, min(start + step, len(members))), down)
+    ]
     single = (place for place in found if events[place].role not in ("absent", "standby") and events[place].fatal == 1)
     return [system.events[member].name for member in sorted(members[place] for place in single)]
 

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from ..analysis.study import Study
-from ..model.annotated import Annotated
 from ..model.problems import ModelError
 from ..sheets.ownership import RESULTS, barred_sheets, has_formulas, our_sheets
 from ..sheets.write.common import with_emptied
@@ -61,7 +60,7 @@ def save(study: Study, source: Source, path: Path, target: Path, formulas: bool 
         in_place = target.resolve() == path.resolve()
         write_file(target, with_results(source.package, pages), source.data if in_place else None)
     elif source.kind == "text":
-        write_file(target, render(input_pages(Annotated(source.model(), f"Imported from {source.name}")) + pages))
+        write_file(target, render(input_pages(source.annotated(study.model)) + pages))
     else:
         write_file(target, render(pages))
     return remark

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from ..model.annotated import Annotated
 from ..model.mission import Model
 from ..model.problems import ModelError
 from ..sheets.grid import Book
@@ -14,6 +17,9 @@ from .disk import read_file
 from .ods import OdsBook
 from .package import Package, damage_reported, encrypted
 from .xlsx import XlsxBook
+
+if TYPE_CHECKING:
+    from ..exchange.importing import Imported
 
 WRITABLE = (".xlsx", ".xlsm")
 _SUFFIXES = {"xlsx": (*WRITABLE, ".xltx", ".xltm"), "xlsb": (".xlsb",), "ods": (".ods",), "xls": (".xls",)}
@@ -26,10 +32,19 @@ class Source:
 
     name: str
     data: bytes
+    more: tuple[Source, ...] = ()  # the other files of an Open-PSA model
+    top: str | None = None
 
     @classmethod
-    def open(cls, path: Path) -> Source:
-        return cls(path.name, read_file(path))
+    def open(cls, path: Path, more: Sequence[Path] = (), top: str | None = None) -> Source:
+        others = {other.resolve(): other for other in more if other.resolve() != path.resolve()}
+        source = cls(path.name, read_file(path), tuple(map(cls.open, others.values())), top)
+        for book in (each for each in (source, *source.more) if (more or top is not None) and each.kind != "text"):
+            if more:
+                remedy = "For several workbooks, use pms-xl batch; to name the output, use -o."
+                raise ModelError(f"{book.name} is a workbook, and only Open-PSA files can be read together. {remedy}")
+            raise ModelError(f"{book.name} is a workbook, which has no top to choose. Leave out --top.")
+        return source
 
     @cached_property
     def package(self) -> Package:
@@ -86,9 +101,19 @@ class Source:
                 return XlsbBook(self.package, self.data)
             return OdsBook(self.package) if self.kind == "ods" else XlsxBook(self.package)
 
-    def model(self) -> Model:
-        if self.kind != "text":
-            return read_model(self.book)
-        from .importing import imported
+    @cached_property
+    def imported(self) -> Imported:
+        from ..exchange.importing import Imported
 
-        return imported(self.data, self.name)
+        return Imported([(each.name, each.data) for each in (self, *self.more)])
+
+    @property
+    def needs_top(self) -> bool:
+        return self.kind == "text" and self.top is None and len(self.imported.tops) > 1
+
+    def model(self) -> Model:
+        return self.imported.annotated(self.top).model if self.kind == "text" else read_model(self.book)
+
+    def annotated(self, model: Model) -> Annotated:
+        """A text file's model, with any overrides, as it is to stand in a workbook."""
+        return replace(self.imported.annotated(self.top, model.target_time), model=model)

@@ -72,7 +72,8 @@ class Model:
             return self
         if "sequence" in given:
             given["sequences"] = None
-        return replace(self, origin=self.origin.without(given), **given)
+        model = replace(self, origin=self.origin.without(given), **given)
+        return self.origin.at_time(model) if self.origin.at_time and "target_time" in given else model
 
     @cached_property
     def component_places(self) -> dict[str, int]:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
+from typing import Any
 
 Subject = tuple[str | int, ...]
 
@@ -35,6 +36,8 @@ class Origin:
     typed: object = None  # what was in the cells, for the reader's own later use
     of_design: tuple[Problem, ...] = ()  # faults in costs and weights, which stop only `optimize`
     overridden: tuple[str, ...] = ()  # settings that are no longer as the cells have them
+    # If the file's values depend on the target time: given the model with a new one, it brings them in line.
+    at_time: Callable[[Any], Any] | None = None
 
     def placed(self, message: str, subject: Subject) -> Problem:
         for size in range(len(subject), 0, -1):

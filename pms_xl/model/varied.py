@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Protocol
 
+import numpy as np
+
 if TYPE_CHECKING:
     from .distributions import Floats
 
@@ -28,7 +30,7 @@ class Uncertain:
         raise NotImplementedError
 
     def __mul__(self, factor: float) -> Use:
-        if not isinstance(factor, Real) or isinstance(factor, Varied):
+        if not isinstance(factor, Real) or isinstance(factor, Varied) or self.use.is_hazard:
             return NotImplemented
         return replace(self.use, scale=self.use.scale * factor, offset=self.use.offset * factor)
 
@@ -38,27 +40,32 @@ class Uncertain:
         return self * (1 / divisor) if isinstance(divisor, Real) and not isinstance(divisor, Varied) else NotImplemented
 
     def __rtruediv__(self, number: float) -> Use:
-        if self.use.offset:
+        if self.use.offset or self.use.is_hazard:
             return NotImplemented
         return replace(self.use, scale=1 / self.use.scale, is_inverse=not self.use.is_inverse) * number
 
 
 @dataclass(frozen=True)
 class Use(Uncertain):
-    """`scale` times one of the source's numbers, or over it, plus `offset`."""
+    """`scale` times one of the source's numbers, or over it, plus `offset`.
+
+    With `is_hazard`, it is the chance of failing that such a cumulative hazard gives.
+    """
 
     source: Source
     part: int = 0
     scale: float = 1.0
     is_inverse: bool = False
     offset: float = 0.0
+    is_hazard: bool = False
 
     @property
     def use(self) -> Use:
         return self
 
     def of(self, value: Any) -> Any:
-        return (self.scale / value if self.is_inverse else self.scale * value) + self.offset
+        number = (self.scale / value if self.is_inverse else self.scale * value) + self.offset
+        return -np.expm1(-np.maximum(number, -1.0)) if self.is_hazard else number
 
 
 class Varied(float):

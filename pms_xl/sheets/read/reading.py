@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeVar
 
 from ...model.names import key, quoted, unknown
 from ...model.parameters import Parameter
@@ -14,8 +14,9 @@ from ...model.parts import NEED, QUANTITY
 from ...model.problems import ModelError, Problem, Rule, Subject
 from ...model.varied import Varied
 from ..grid import Cell, Grid, Percentage
+from .multiples import Multiple, multiple_in
 from .typed import Number
-from .units import LOG_TIME, RATE, TIME, Unit, unit_in
+from .units import LOG_TIME, RATE, TIME, Unit, unit_factor, unit_in
 from .values import BadValue, Measure, decimal_mark, measure, to_name
 
 if TYPE_CHECKING:
@@ -187,23 +188,34 @@ class Reading:
         """A parameter's mean is read as if it stood in the cell."""
         if not (self.parameters and isinstance(cell.value, str)):
             return self.number(cell, label, rule, kind, unit)
-        if not (declared := self.parameters.get(key(cell.value))):
+        form = (key(cell.value) not in self.parameters and multiple_in(cell.value)) or Multiple(cell.value)
+        if not (declared := self.parameters.get(key(form.name))):
             if not cell.value[0].isalpha():
                 return self.number(cell, label, rule, kind, unit)
             names = [str(declared.cell.value) for declared in self.parameters.values()]
             self.fault(cell, f"{label} must be a number or a parameter. {unknown(cell.value, names, 'Parameters')}")
             return None
-        self.used_parameters.add(key(cell.value))
+        self.used_parameters.add(key(form.name))
         if label in _CERTAIN:
             self.fault(cell, f"{label} cannot be uncertain. Type a number.")
             return None
         if not declared.parameter:
             self.fault(cell, f"The parameter {quoted(cell.value)} is at fault. Mend its row.", ("parameter",))
             return None
+        if form.name != cell.value and kind and unit_factor(f"/{form.name}", RATE, self.time_unit):
+            self.fault(cell, f"{quoted(form.name)} could be a unit or the parameter. Rename the parameter.")
+            return None
+        if form.name != cell.value and (kind == LOG_TIME or (form.is_hazard and (kind or unit))):
+            self.fault(cell, f"{label} cannot take {quoted(cell.value)}. Give that a row of its own on Parameters.")
+            return None
+        if form.is_inverse and declared.parameter.central[0] <= 0:
+            self.fault(cell, f"{quoted(cell.value)} needs a parameter whose mean is above 0. Change its row.")
+            return None
         one = measure(Percentage(1.0) if declared.is_percent else 1.0, label, kind, self.time_unit, unit)
         factor = math.exp(one.number - 1) if kind == LOG_TIME else one.number
-        use = declared.parameter.use
-        number = Varied(replace(use, offset=one.number - 1) if kind == LOG_TIME else use * factor)
+        use = form.of(declared.parameter.use)
+        changes: dict[str, Any] = {"offset": one.number - 1} if kind == LOG_TIME else {"scale": use.scale * factor}
+        number = Varied(replace(use, **changes))
         if fault := rule.fault(label, number):
             self.fault(cell, f"{fault}: that is the mean of {quoted(cell.value)}")
             return None

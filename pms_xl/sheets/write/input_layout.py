@@ -14,6 +14,7 @@ from ...model.parts import Phase, Subsystem
 from ...model.problems import ModelError
 from ...model.trees import GATE_TYPES, FaultTree, PathSets
 from ...model.varied import use_of
+from ..read.multiples import as_text
 from ..read.sheet_names import structure_sheet
 from . import guidance
 from .formats import SCIENTIFIC
@@ -48,9 +49,9 @@ def _column_style(label: str) -> Style:
 def _in_a_cell(value: Any) -> Any:
     if not (use := use_of(value)):
         return value
-    if not isinstance(use.source, Parameter) or use != use.source.use:
-        raise ModelError("A cell can name a parameter, but cannot hold a multiple of one. Give that a row of its own.")
-    return use.source.name
+    if not isinstance(use.source, Parameter) or use.offset or use.scale < 0:
+        raise ModelError("A cell can name a parameter or a positive multiple of one. Give this a row of its own.")
+    return as_text(use.source.name, use)
 
 
 def table_page(

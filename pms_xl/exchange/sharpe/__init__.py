@@ -1,0 +1,1 @@
+"""Fault trees and phased missions in SHARPE's language."""
