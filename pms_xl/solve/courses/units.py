@@ -20,7 +20,7 @@ from ...system.causes import shocks_as_logic, with_shocks
 from ...system.system import System, constant_rate
 from ..ageing import Ageing
 from ..diagrams.build import of_nest
-from ..diagrams.workspace import Room, Workspace
+from ..diagrams.workspace import Room, Size, Workspace
 from ..drawn import structure_life
 from ..timetable import Moments, Timetable
 
@@ -89,7 +89,7 @@ class Units:
                     alike[self.tasks[event].tobytes(), *without].append(event)
             return Blocks(list(alike.values()), np.array([[(a & b) == a for b in works] for a in works]))
 
-        return Workspace().run(job, 1, len(named), len(named))
+        return Workspace().run(job, [1], Size(len(named), len(named)))
 
     def works(self, sound: Flags) -> Flags:
         """[phase, case] from [block, case], with a last row that always works."""

@@ -20,6 +20,7 @@ class Circuit:
         self.gates: dict[int, Gate] = {}
         self.loops: dict[int, tuple[Logic, list[int]]] = {}  # a LOOP's logic, and its node for each name
         self.flow: dict[int, int] = {}  # components, ranked as the structures first reach them
+        self.has_network = False
         self._perfect = perfect
         self._known: dict[object, int] = {}
 
@@ -38,6 +39,7 @@ class Circuit:
 
     def _part(self, part: Part, leaves: list[int]) -> int:
         logic, network = part.logic, part.is_network
+        self.has_network |= network
         reached = [leaves[name] for name in _from_entry(logic)] if network else leaves
         for leaf in reached:
             self.flow.setdefault(leaf, len(self.flow))

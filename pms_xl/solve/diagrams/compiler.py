@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections import OrderedDict
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from oxidd.bdd import BDDFunction
@@ -20,10 +20,11 @@ from .circuit import FAILED, WORKS, Circuit
 from .diagram import Diagram
 from .modules import find_modules
 from .ordering import Region, opened_at_weakest
-from .workspace import Room, Workspace, too_large
+from .workspace import Room, Size, Workspace, too_large
 
 _CACHED_NODES, _CACHED_ORDERS = 6_000_000, 500
 _USUAL_CHECKS = 6  # of one leaf, after those that later ones imply are dropped
+_NODES_A_LEAF = 300  # made on the way to a module's diagram, by a good order
 _SUBSTITUTE_FROM = 200  # nodes; a smaller function is quicker built afresh than substituted into
 
 Condition = tuple[int, int]  # a phase, and a node that must work at that phase's last end
@@ -93,11 +94,11 @@ class Compiled:
                 raise too_large()
             if order not in self._by_order:
                 try:
+                    steps = len(self._region.order(0)) * min(len(self.top_rows), _USUAL_CHECKS)
                     self._by_order[order] = compiled = self._workspace.run(
-                        lambda room, choice: self._mission(order, room, choice),
-                        len(self._region.orders),
-                        len(self._region.orders[0]()) * min(len(self.top_rows), _USUAL_CHECKS),
-                        self._widest,
+                        partial(self._mission, order),
+                        self._region.waves,
+                        Size(steps, self._widest),
                     )
                 except TooLarge:
                     self._hopeless.add(order)
@@ -125,16 +126,17 @@ class Compiled:
         region = Region(self._circuit, self._circuit.inputs(top), lambda node: node != top and self._is_leaf(node))
 
         def job(room: Room, choice: int) -> Module:
-            leaves = region.orders[choice]()
+            leaves = region.order(choice)
             variables = {leaf: place for place, leaf in enumerate(leaves)}
             room.variables(len(leaves))
             function = build(region, top, room, lambda leaf: room.manager.var(variables[leaf]))
             return Module(Diagram(function), self._row_array(leaves))
 
-        return workspace.run(job, len(region.orders), len(region.leaves(top)), len(region.leaves(top)))
+        leaves = len(region.leaves(top))
+        return workspace.run(job, region.waves, Size(leaves, leaves, _NODES_A_LEAF))
 
     def _mission(self, order: tuple[int, ...], room: Room, choice: int) -> MissionDiagram:
-        leaves = self._region.orders[choice]()
+        leaves = self._region.order(choice)
         if any(FAILED in self._series[phase] for phase in order):
             nothing = np.empty(0, np.intp)
             return MissionDiagram(Diagram(room.manager.false()), nothing, nothing, nothing)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Callable, Sequence
+from itertools import count
+from typing import NamedTuple, TypeVar
 
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import DDMemoryError
@@ -18,10 +19,10 @@ T = TypeVar("T")
 # oxidd reserves 1 GiB of address space for each manager's worker thread, which stays idle here.
 os.environ.setdefault("OXIDD_STACK_SIZE", str(4 << 20))
 
-_SMALLEST = 100_000  # nodes
-_NODES_A_VARIABLE = 600  # made on the way, by a good order
+_SMALLEST = 50_000  # nodes
 _NARROW = 24  # variables
-_GROWTH = 12
+_GROWTH = 12  # of the allowance, from one round to the next
+_WIDEST_FIELD = 2_000_000  # the most nodes with which every order is tried
 _REUSED = 100_000  # a room with more nodes is not used again: a new one is quicker than collecting them
 _COLLECTIONS = 2  # of garbage, in the last round; more would let a hopeless job go on for hours
 _MOST_VARIABLES = 400_000
@@ -65,10 +66,18 @@ class Room:
             self._collections -= 1
             self.manager.gc()
 
-    def variables(self, count: int) -> None:
-        if count > _MOST_VARIABLES:
+    def variables(self, number: int) -> None:
+        if number > _MOST_VARIABLES:
             raise too_large()
-        self.manager.add_vars(max(count - self.manager.num_vars(), 0))
+        self.manager.add_vars(max(number - self.manager.num_vars(), 0))
+
+
+class Size(NamedTuple):
+    """Of a job, roughly."""
+
+    variables: int
+    widest: int  # the variables of its widest function
+    nodes_each: int = 600  # for each variable, the nodes that a good order makes on the way
 
 
 class Workspace:
@@ -78,26 +87,28 @@ class Workspace:
         self._room: Room | None = None
         self._preferred, self._allowance, self._abandoned = 0, _SMALLEST, False
 
-    def run(self, job: Callable[[Room, int], T], choices: int, variables: int, widest: int) -> T:
-        """`job(room, choice)` for the first choice that fits.
-
-        The job has about that many `variables`, and its `widest` function has that many of them.
-        """
+    def run(self, job: Callable[[Room, int], T], waves: Sequence[int], size: Size) -> T:
+        """`job(room, choice)` for the first choice that fits. `waves` counts the likely choices, and the others."""
         self._abandoned = False
         try:
-            return deep(lambda: self._race(job, choices, variables, widest), variables)
+            return deep(lambda: self._race(job, waves, size), size.variables)
         finally:
             self._abandoned = True
 
-    def _race(self, job: Callable[[Room, int], T], choices: int, variables: int, widest: int) -> T:
-        """Each round has more room, and keeps the half of the choices that got furthest in the last."""
-        allowance = min(max(_NODES_A_VARIABLE * variables, self._allowance), limits.DIAGRAM_NODES)
+    def _race(self, job: Callable[[Room, int], T], waves: Sequence[int], size: Size) -> T:
+        """Each round has more room, for the choices that got furthest in the last.
+
+        The first has the likely choices. If the best two of them fail in the second, all the others join that round.
+        """
+        allowance = min(max(size.nodes_each * size.variables, self._allowance), limits.DIAGRAM_NODES)
         # A cache that is too small can make one operation on wide functions thousands of times slower.
         # A large one is slow to set up, which is most of the time of a job with narrow ones.
-        cache = allowance // 6 if widest <= _NARROW else 4 * allowance
-        ranked = sorted(range(choices), key=lambda choice: choice != self._preferred)
-        while True:
-            reached = {}
+        cache = allowance // 6 if size.widest <= _NARROW else 3 * allowance
+        ranked, waiting = list(dict.fromkeys([self._preferred, *range(waves[0])])), list(range(sum(waves)))
+        for number in count(1):
+            reached: dict[int, int] = {}
+            if number == 2 and allowance <= _WIDEST_FIELD:
+                ranked += [choice for choice in waiting if choice not in ranked]
             for choice in ranked:
                 if self._abandoned:
                     raise too_large()
@@ -114,10 +125,11 @@ class Workspace:
                     self._room = room if room.manager.approx_num_inner_nodes() < _REUSED else None
                     return answer
             if allowance == limits.DIAGRAM_NODES:
-                raise too_large()
-            ranked = sorted(ranked, key=lambda choice: -reached[choice])[: (len(ranked) + 1) // 2]
+                break
             allowance = allowance * _GROWTH if allowance * _GROWTH < limits.DIAGRAM_NODES / 4 else limits.DIAGRAM_NODES
-            cache = allowance
+            kept = 1 if allowance == limits.DIAGRAM_NODES else 2
+            ranked, cache = sorted(ranked, key=lambda choice: -reached[choice])[:kept], allowance
+        raise too_large()
 
 
 def deep(job: Callable[[], T], depth: int) -> T:

@@ -15,7 +15,7 @@ from ...model.problems import TooLarge
 from ...system.nest import Nest
 from ...system.system import System, constant_rate
 from ..diagrams.build import of_nest
-from ..diagrams.workspace import Room, Workspace
+from ..diagrams.workspace import Room, Size, Workspace
 
 _MOST_UNITS = 1000
 
@@ -152,4 +152,4 @@ def _with_diagrams(
 
         return lumped(swappable)
 
-    return Workspace().run(job, 1, len(variables), len(units))
+    return Workspace().run(job, [1], Size(len(variables), len(units)))
