@@ -92,11 +92,7 @@ class Exact:
                 yield tuple(order.tolist()), group[start : start + self.batch]
 
     def hazards(self, checks: Checks) -> Floats:
-        """[component, phase, column]: cumulative hazards at each phase's last end."""
-        hazards = self.ageing.hazards(checks.side_by_side()).reshape(-1, *checks.rank.shape)
-        if not checks.begun.all():
-            hazards *= checks.begun
-        return hazards
+        return hazards_at(self.ageing, checks)
 
     def evaluate(self, order: tuple[int, ...], hazards: Floats) -> tuple[Floats, Floats]:
         mission = self.mission(order, hazards.shape[2])
@@ -167,6 +163,14 @@ class Exact:
             fails[row], survives[row] = module.diagram.probabilities(survives[module.rows], fails[module.rows])
         table[count:] = hazard_of(fails[count:], survives[count:])
         return table.reshape(-1, *hazards.shape[1:])
+
+
+def hazards_at(ageing: Ageing, checks: Checks) -> Floats:
+    """[component, phase, column]: cumulative hazards at each phase's last end."""
+    hazards = ageing.hazards(checks.side_by_side()).reshape(-1, *checks.rank.shape)
+    if not checks.begun.all():
+        hazards *= checks.begun
+    return hazards
 
 
 def _increments(mission: MissionDiagram, totals: Floats) -> Floats:

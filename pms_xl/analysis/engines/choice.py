@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from ...system.standby import why_coupled
 from ...system.system import System
 from .base import Engine, PassedOver
 from .diagrams import Diagrams, DisjointProducts, ExactBounds, FourSteps, Hybrid
-from .forced import Forced, ForcedOfSpares, ForcedWithRepair
+from .forced import Forced, ForcedOfSpares, ForcedWithRepair, Thinned
 from .simulated import Simulation, SimulationAlone, SimulationOfSpares, SimulationWithRepair
 from .states import Bounded, BoundedOfSpares, States, StatesOfSpares
 
@@ -29,11 +30,13 @@ class _Family(NamedTuple):
     automatic: Engines  # best first; the last takes any system
     by_name_only: Engines = ()
     lacking: str = ""  # the refusal of any other method
-    past_budget: Engines = ()  # in place of the later automatic ones
+    past_budget: Mapping[str, Engines] = {}  # for a method, those that follow in place of the later automatic ones
 
 
 _WITHOUT_REPAIR = _Family(
-    (Diagrams, Hybrid, Simulation), (FourSteps, DisjointProducts, ExactBounds, Forced), past_budget=(SimulationAlone,)
+    (Diagrams, Hybrid, Simulation),
+    (FourSteps, DisjointProducts, ExactBounds, Forced),
+    past_budget={"auto": (Thinned, SimulationAlone), "rare": (Thinned,)},
 )
 _RESTORED = _Family(
     (States, Bounded, ForcedWithRepair, SimulationWithRepair),
@@ -63,7 +66,8 @@ def chosen(system: System, method: str) -> tuple[Engines, list[str]]:
             continue
         if not (obstacle := kind.obstacle(system)):
             later = family.automatic[place:] if method == "auto" else ()
-            return (kind, *(later and (family.past_budget or later))), warnings
+            instead = [other for other in family.past_budget.get(method, ()) if not other.obstacle(system)]
+            return (kind, *(instead or later)), warnings
         if method != "auto":
             raise ModelError(system.model.problem(obstacle.refusal, "method"))
         warnings = [obstacle.warning] if obstacle.warning else []
@@ -96,7 +100,7 @@ def solve_system(
         except PassedOver as passed:
             causes += passed.args
         except TooLarge as error:
-            if not engine.is_optional or error.problems[0].subject:
+            if kind is kinds[-1] or error.problems[0].subject:
                 placed = (p if p.subject else system.model.problem(p.message, "method") for p in error.problems)
                 raise TooLarge(replace(p, message=" ".join([*causes, p.message])) for p in placed) from None
             causes.append(error.cause)

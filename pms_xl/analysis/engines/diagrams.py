@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ...model.names import quoted
+from ...model.problems import TooLarge
 from ...solve.effort import Effort
 from ...solve.result import Answer, Bounds, Estimate, Progress, Result
 from ...solve.standby.lives import STATED_ERROR, group_life
@@ -17,6 +18,7 @@ from .base import Engine, Obstacle, needs_fixed_schedule, require_time
 
 if TYPE_CHECKING:
     from ...solve.exact import Exact
+    from ..structure import StructureFacts
     from ..workings import Workings
 
 # For each part of a report, in units of about 3 ns.
@@ -106,6 +108,21 @@ class Diagrams(Engine):
         from ..workings import workings
 
         return workings(self.independent, self.method, self.sample.tilt if self.sample else None)
+
+
+class WithoutDiagrams(Diagrams):
+    """For a system whose diagrams have proved too large, so that no analysis tries them again."""
+
+    def exact(self) -> Exact:
+        raise TooLarge("The diagram is too large.")
+
+    def structures(self) -> list[StructureFacts]:
+        from ..structure import structure_facts
+
+        return list(structure_facts(self.named, self.notes, diagrams=False))
+
+    def has_fixed_twin(self) -> bool:
+        return False
 
 
 class ExactBounds(Diagrams):

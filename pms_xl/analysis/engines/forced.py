@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from ...model.mission import Model
 from ...solve.result import Estimate, Progress, Result
 from ...system.system import System
 from ..findings import Point, Share, SubsystemRisk
 from .base import Engine, Obstacle, PassedOver
-from .diagrams import Diagrams
+from .diagrams import Diagrams, WithoutDiagrams
 from .restored import Restored
 from .simulated import rare_sequences
 from .states import WithSpares
 
 _ENOUGH_FAILURES = 1600  # plain runs that give so many are within 5 %
+_SOME_FAILURES = 400  # within 10 %, and they give the curve as well
 _ROUGHER = 4  # times the usual error, where that will do
 _PLAIN_CELLS = 300_000_000  # runs x events x sources: some seconds of plain simulation
 
@@ -58,7 +60,29 @@ class _Forcing(Engine):
 
 
 class Forced(_Forcing, Diagrams):
-    pass
+    def headline(self, progress: Progress, detail: bool) -> Estimate:
+        if self.is_optional:  # it is asked for by name, so it gives way only if no diagram can guide it
+            self._solver.at_target()
+            self.is_optional = False
+        return super().headline(progress, detail)
+
+
+class Thinned(WithoutDiagrams):
+    method, words, is_sampled = "rare", "rare-event simulation, by splitting", True
+
+    def solve(self, progress: Progress, detail: bool) -> Estimate:
+        from ...solve.rare.estimate import BUDGET, RELATIVE_ERROR, thinned_estimate
+        from ...solve.rare.thinning import Thinning
+
+        system, looser = self.independent, _ROUGHER if self.system.roughly else 1
+        thinning = Thinning(system)
+        powers, rough = thinning.plan()
+        if self.is_optional and rough * system.runs >= _SOME_FAILURES:
+            raise PassedOver
+        budget = BUDGET * max(system.runs / Model.runs, 1) / looser**2
+        found = thinning.batches(powers or [1.0], RELATIVE_ERROR * looser, budget, progress)
+        self.spent = int(thinning.spent)
+        return thinned_estimate(system, *found)
 
 
 class ForcedWithRepair(_Forcing, Restored):

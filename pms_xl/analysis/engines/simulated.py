@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from ...model.problems import TooLarge
 from ...solve.result import Estimate, Progress, Result, silent
@@ -12,13 +11,9 @@ from ...solve.timelines import slots_per_run
 from ...system.system import System
 from ..findings import Point, Share, SubsystemRisk
 from .base import Engine, Obstacle
-from .diagrams import Diagrams
+from .diagrams import Diagrams, WithoutDiagrams
 from .restored import Restored
 from .states import WithSpares
-
-if TYPE_CHECKING:
-    from ...solve.exact import Exact
-    from ..structure import StructureFacts
 
 _RARELY_DRAWN = 10
 _EACH_CELL, _EACH_RESTORED = 30, 200  # nanoseconds, for an event in a phase of a run
@@ -66,19 +61,8 @@ class Simulation(_Counting, Diagrams):
         return super().subsystems(result)
 
 
-class SimulationAlone(Simulation):
-    """For a system whose diagrams have proved too large, so that no analysis tries them again."""
-
-    def exact(self) -> Exact:
-        raise TooLarge("The diagram is too large.")
-
-    def structures(self) -> list[StructureFacts]:
-        from ..structure import structure_facts
-
-        return list(structure_facts(self.named, self.notes, diagrams=False))
-
-    def has_fixed_twin(self) -> bool:
-        return False
+class SimulationAlone(WithoutDiagrams, Simulation):
+    pass
 
 
 class SimulationWithRepair(_Counting, Restored):

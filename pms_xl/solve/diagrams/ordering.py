@@ -16,6 +16,7 @@ from typing import Literal, NamedTuple
 from ...model.logic import post_order
 from .circuit import Circuit
 from .force import drawn_together
+from .sifting import sifted
 
 Inputs = Callable[[int], Sequence[int]]
 
@@ -48,6 +49,7 @@ class _Rule(NamedTuple):
     start: Callable[[Region, Sequence[int], Inputs], list[int]]
     force: Literal["inputs", "users"] | None = None
     is_reversed: bool = False
+    is_sifted: bool = False
     as_typed: bool = False  # whether ties go by the order of the inputs, which often has a meaning
 
 
@@ -81,7 +83,9 @@ class Region:
 
     def _by_rule(self, rule: _Rule) -> list[int]:
         if rule not in self._orders:
-            if rule.is_reversed:
+            if rule.is_sifted:
+                order = sifted(self._graph, self._by_rule(rule._replace(is_sifted=False)))
+            elif rule.is_reversed:
                 order = self._by_rule(rule._replace(is_reversed=False))[::-1]
             elif rule.force:
                 order = drawn_together(self._graph, self._by_rule(rule._replace(force=None)), rule.force == "users")
@@ -190,11 +194,11 @@ _RULES = (
     _Rule(Region._fewest_new, "users"),
     _Rule(Region._fewest_new, as_typed=True),
     _Rule(Region._heavy_first, as_typed=True),
-    _Rule(Region._heavy_first, "inputs"),
-    _Rule(Region._fewest_new, "users", True),
+    _Rule(Region._fewest_new, "users", is_sifted=True),
+    _Rule(Region._heavy_first, "inputs", is_sifted=True),
+    _Rule(Region._fewest_new, "users", True, is_sifted=True),
+    _Rule(Region._fewest_new, is_sifted=True),
     _Rule(Region._heavy_first, "users", True),
-    _Rule(Region._fewest_new, "inputs", True),
-    _Rule(Region._fewest_new),
     _Rule(Region._heavy_first),
 )
 _LIKELY = 5  # the first so many, not counting the flow

@@ -6,4 +6,5 @@ failures too, is drawn plainly. Stage k has the runs with k forced failures. Eac
 k - 1, taken at a moment at which one more failure could have come, and it ends when a forced failure is mended.
 
 Where a cut set is large and its failures are common, splitting.py takes the place of all that.
+Where there is no diagram to guide the forcing, thinning.py does.
 """

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from scipy.special import stdtrit
 
+from ...model.distributions import Floats
 from ...system.system import System
 from ..passfail import interval
 from ..result import Estimate, Sample
@@ -18,21 +19,32 @@ _DOMINANT = 0.2  # the share of the estimate above which one batch makes the int
 
 
 def estimate(system: System, found: Found, warnings: Sequence[str] = ()) -> Estimate:
-    totals, said = found.totals(), list(warnings)
-    mean, error = found.estimate()
+    return _of_batches(system, found.totals(), *found.estimate(), found.roots, found.runs, warnings)
+
+
+def thinned_estimate(system: System, batches: Floats, runs: int) -> Estimate:
+    scale = batches.max() or 1.0  # squares of the smallest estimates would be lost
+    error = scale * float((batches / scale).std(ddof=1)) / len(batches) ** 0.5
+    return _of_batches(system, batches, float(batches.mean()), error, runs, runs, ())
+
+
+def _of_batches(
+    system: System, totals: Floats, mean: float, error: float, plain: int, runs: int, warnings: Sequence[str]
+) -> Estimate:
+    """The runs tell at least as much as `plain` plain ones would."""
+    said = list(warnings)
     half = float(stdtrit(len(totals) - 1, (1 + system.confidence) / 2)) * error
     bounds = max(min(mean, 1.0) - half, 0.0), min(mean + half, 1.0)
     if not mean:
-        # The first stage's runs are plain ones, and none of them failed.
-        bounds = interval(0, found.roots, system.confidence)
+        bounds = interval(0, plain, system.confidence)
         said.append(
             f"No run failed, even when forced: all that is known is that unreliability is below {bounds[1]:.2g}."
         )
-    elif mean > 1 - 3 / found.roots:
-        bounds = min(bounds[0], interval(found.roots, found.roots, system.confidence)[0]), 1.0
+    elif mean > 1 - 3 / plain:
+        bounds = min(bounds[0], interval(plain, plain, system.confidence)[0]), 1.0
     elif totals.max() > _DOMINANT * totals.sum():
         said.append("A few runs give over a fifth of the unreliability, so the interval is too narrow. Raise Runs.")
     elif half > _WIDE * mean:
         said.append(f"Within its budget, the estimate is good only to {half / mean:.0%}. Raise Runs to go on.")
     mean = min(mean, 1.0)
-    return Estimate(mean, 1 - mean, error, bounds, Sample(()), tuple(said), found.runs)
+    return Estimate(mean, 1 - mean, error, bounds, Sample(()), tuple(said), runs)
