@@ -16,6 +16,7 @@ from pathlib import Path
 
 import families
 import restored
+from measure import tied
 
 from pms_xl import Model
 from pms_xl.files.render import render
@@ -121,23 +122,27 @@ def cases() -> Iterator[Case]:
 
 
 def main() -> int:
-    if len(sys.argv) == 3:  # made in a process of its own, so that its memory is not counted as the command's
-        Path(sys.argv[2]).write_bytes(list(cases())[int(sys.argv[1])][1]())
+    if sys.argv[1:2] == ["--make"]:  # made in a process of its own, so that its memory is not counted as the command's
+        Path(sys.argv[3]).write_bytes(list(cases())[int(sys.argv[2])][1]())
         return 0
     print("| Case | Seconds | Peak MB | Outcome |\n|---|---|---|---|")
     right = True
     for number, (name, _, flags, due) in enumerate(cases()):
+        if not any(text.lower() in name.lower() for text in sys.argv[1:] or [""]):
+            continue
         with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as errors:
-            subprocess.run([sys.executable, __file__, str(number), path := Path(folder, "model.xlsx")], check=True)
+            subprocess.run(
+                [sys.executable, __file__, "--make", str(number), path := Path(folder, "model.xlsx")], check=True
+            )
             start = time.perf_counter()
-            child = subprocess.Popen(
+            with tied(
                 [sys.executable, "-m", "pms_xl", "run", path, "--brief", "--no-write", *flags],
                 stdout=subprocess.DEVNULL,
                 stderr=errors,
                 preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (CAP, CAP)),
-            )
-            _, status, usage = os.wait4(child.pid, 0)
-            child.returncode = os.waitstatus_to_exitcode(status)
+            ) as child:
+                _, status, usage = os.wait4(child.pid, 0)
+                child.returncode = os.waitstatus_to_exitcode(status)
             errors.seek(0)
             outcome = errors.read().strip().splitlines()[-1][:100] if child.returncode else "solved"
         right &= child.returncode == due

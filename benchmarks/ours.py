@@ -135,12 +135,12 @@ def command(model: str, *flags: str) -> Work:
     return work
 
 
-def tree(path: str) -> Work:
+def tree(path: str, method: str, top: str | None = None) -> Work:
     """Reading the file is timed too, as it is for SCRAM."""
 
     def work() -> float:
         forget()
-        return pms.reliability(pms.load(path), method="exact").unreliability
+        return pms.reliability(pms.load(path, top=top), method=method).unreliability
 
     return work
 

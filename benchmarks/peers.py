@@ -10,6 +10,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from xml.etree import ElementTree
 
 import families
 
@@ -100,16 +101,19 @@ def relibmss(family: str, *size: int, by_group: bool = False) -> Work:
     return work
 
 
-def scram(path: str) -> Work:
+def scram(path: str, tree: str | None = None) -> Work:
+    """It is given that one `tree` and the data, so that it solves nothing else."""
+    folder = tempfile.TemporaryDirectory()
+    if tree:
+        root = ElementTree.parse(path).getroot()
+        root[:] = [part for part in root if part.tag == "model-data" or part.get("name") == tree]
+        ElementTree.ElementTree(root).write(path := f"{folder.name}/tree.xml")
+
     def work() -> float:
-        with tempfile.TemporaryDirectory() as folder:
-            report = Path(folder, "report.xml")
-            subprocess.run(
-                ["scram", "--bdd", "--probability", "true", "-l", "1", path, "-o", report],
-                check=True,
-                capture_output=True,
-            )
-            return float(re.search(r'<sum-of-products[^>]* probability="([^"]+)"', report.read_text())[1])
+        report = Path(folder.name, "report.xml")
+        command = ["scram", "--bdd", "--probability", "true", "-l", "1", path, "-o", report]
+        subprocess.run(command, check=True, capture_output=True)
+        return float(re.search(r'<sum-of-products[^>]* probability="([^"]+)"', report.read_text())[1])
 
     return work
 

@@ -6,8 +6,8 @@ import argparse
 import csv
 import math
 import sys
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,7 +25,7 @@ class Row(NamedTuple):
     tolerance: float = 1e-9
 
 
-def rows(fyffe: Path | None) -> Iterator[Row]:
+def rows(fyffe: Path | None, pwr: Path | None) -> Iterator[Row]:
     def job(*arguments: object, **options: object) -> Callable[[], Measured]:
         return partial(measure, *arguments, **options)
 
@@ -103,6 +103,9 @@ def rows(fyffe: Path | None) -> Iterator[Row]:
         "our 100 solves",
         job("ours.uncertain", 0),
     )
+    if pwr:
+        ours, peer = job("ours.tree", str(pwr), "exact", "FT3.TOP"), job("peers.scram", str(pwr), "FT3")
+        yield Row("A plant's tree, FT3", ours, "SCRAM", peer, 1, 1e-5)
     table = fyffe and str(fyffe)
     peer = job("peers.repyability_allocation", table)
     yield Row(f"Optimize {'Fyffe' if fyffe else '14 subsystems'}", job("ours.optimize", table), "RePyability", peer, 1)
@@ -145,44 +148,64 @@ def agree(work: str, ours: Measured, expected: float | None, tolerance: float) -
     return False
 
 
-def aralia(folder: Path) -> bool:
+def aralia(folder: Path, wanted: Callable[[str], bool]) -> bool:
     with (folder / "expected.tsv").open() as stream:
-        trees = list(csv.DictReader(stream, delimiter="\t"))
-    right, results = True, {}
-    for tree in trees:
-        name, path = tree["tree"], str(folder / f"{tree['tree']}.xml")
-        results[name] = ours, other = measure("ours.tree", path, limit=600), measure("peers.scram", path)
-        if tree["probability"]:
-            right &= agree(name, ours, float(tree["probability"]), 1e-9 if tree["minimal_cut_sets"] else 1e-6)
-            right &= agree(f"{name} by SCRAM", ours, other.answer, 1e-5)
-        if tree["minimal_cut_sets"] and not any(gate in Path(path).read_text() for gate in ("<not>", "<xor>")):
-            right &= agree(f"{name}, cut sets", measure("ours.cut_sets", path), int(tree["minimal_cut_sets"]), 0)
+        trees = {tree["tree"]: tree for tree in csv.DictReader(stream, delimiter="\t")}
+    right = []
 
-    def total(names: list[str], side: int) -> Measured:
-        each = [results[name][side] for name in names]
+    @cache
+    def both(name: str) -> tuple[Measured, Measured]:
+        tree, path = trees[name], str(folder / f"{name}.xml")
+        ours = measure("ours.tree", path, "exact" if tree["probability"] else "auto", limit=600)
+        other = measure("peers.scram", path)
+        if tree["probability"]:
+            right.append(agree(name, ours, float(tree["probability"]), 1e-9 if tree["minimal_cut_sets"] else 1e-6))
+            right.append(agree(f"{name} by SCRAM", ours, other.answer, 1e-5))
+        if tree["minimal_cut_sets"] and not any(gate in Path(path).read_text() for gate in ("<not>", "<xor>")):
+            count = measure("ours.cut_sets", path, once=True)
+            right.append(agree(f"{name}, cut sets", count, int(tree["minimal_cut_sets"]), 0))
+        return ours, other
+
+    def total(each: Sequence[Measured]) -> Measured:
         failed = next((one for one in each if one.failure), None)
         return failed or Measured(sum(one.seconds for one in each), max(one.megabytes for one in each))
 
-    valued = [tree["tree"] for tree in trees if tree["probability"]]
+    valued = [name for name, tree in trees.items() if tree["probability"]]
     for work, names, target in (
         (f"Aralia, {len(valued)} trees", valued, 1),
-        ("Aralia without das9701", [name for name in valued if name != "das9701"], None),
-        *((f"Aralia, {name}", [name], None) for name in results if name not in valued),
+        ("Aralia without das9701", [name for name in valued if name != "das9701"], 1 / 3),
+        *((f"Aralia, {name}", [name], None) for name in trees if name not in valued),
     ):
-        show(work, total(names, 0), "SCRAM", total(names, 1), target)
-    return right
+        if wanted(work):
+            ours, other = map(total, zip(*map(both, names)))
+            show(work, ours, "SCRAM", other, target)
+    return all(right)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--aralia", type=Path, metavar="FOLDER", help="the Aralia trees, with expected.tsv")
+    parser.add_argument("--pwr", type=Path, metavar="FILE", help="eqk2.xml of the generic PWR model")
     parser.add_argument("--fyffe", type=Path, metavar="FILE", help="Fyffe's table, in place of one made up like it")
-    parser.add_argument("--only", default="", metavar="TEXT", help="the rows whose name holds this")
+    parser.add_argument("--only", action="append", metavar="TEXT", help="the rows whose name holds this; it may recur")
+    parser.add_argument("--list", action="store_true", help="name the rows, and run none")
     options = parser.parse_args()
-    print("| Work | pms-xl | Compared with | Our time / theirs | Target |\n|---|---|---|---|---|")
-    right = [compare(row) for row in rows(options.fyffe) if options.only.lower() in row.work.lower()]
+    names: list[str] = []
+
+    def wanted(work: str) -> bool:
+        is_named = any(text.lower() in work.lower() for text in options.only or [""])
+        names.extend([work] * is_named)
+        return is_named and not options.list
+
+    if not options.list:
+        print("| Work | pms-xl | Compared with | Our time / theirs | Target |\n|---|---|---|---|---|")
+    right = [compare(row) for row in rows(options.fyffe, options.pwr) if wanted(row.work)]
     if options.aralia:
-        right.append(aralia(options.aralia))
+        right.append(aralia(options.aralia, wanted))
+    if not names:
+        parser.error("No row has that in its name. See --list; some rows need --aralia or --pwr.")
+    if options.list:
+        print("\n".join(dict.fromkeys(names)))
     return 0 if all(right) else 1
 
 
