@@ -33,9 +33,10 @@ def reliability(
     runs: int | None = None,
     seed: int | None = None,
     sequence: str | Sequence[str] | None = None,
+    precision: float | None = None,
 ) -> Result:
     """The headline alone. A keyword that is given overrides the model's setting."""
-    return solve(_overridden(model, time, method, runs, seed, sequence))[0]
+    return solve(_overridden(model, time, method, runs, seed, sequence, precision))[0]
 
 
 def analyze(
@@ -46,9 +47,10 @@ def analyze(
     runs: int | None = None,
     seed: int | None = None,
     sequence: str | Sequence[str] | None = None,
+    precision: float | None = None,
 ) -> Report:
     """The headline with the curve, MTTF, importance, cut sets and, under repair, availability."""
-    return Report(study(_overridden(model, time, method, runs, seed, sequence), silent))
+    return Report(study(_overridden(model, time, method, runs, seed, sequence, precision), silent))
 
 
 def optimize(
@@ -58,11 +60,12 @@ def optimize(
     runs: int | None = None,
     seed: int | None = None,
     sequence: str | Sequence[str] | None = None,
+    precision: float | None = None,
 ) -> Designs:
     """The most reliable quantities within the model's limits; with a reliability goal, the cheapest that meet it."""
     from .analysis.design.choose import choose
 
-    return choose(_overridden(model, time, None, runs, seed, sequence), silent)
+    return choose(_overridden(model, time, None, runs, seed, sequence, precision), silent)
 
 
 def _overridden(model: Model, *settings: object) -> Model:

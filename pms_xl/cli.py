@@ -110,12 +110,13 @@ def _add_overrides(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--time", metavar="T", help='the target time, such as 500 or "2 yr"')
     group.add_argument("--method", type=str.lower, choices=METHODS, help="how to solve; auto picks for the model")
     group.add_argument("--runs", type=float, metavar="N")
+    group.add_argument("--precision", metavar="P", help="stop sampling within this share of the answer, such as 1%%")
     group.add_argument("--seed", type=int, metavar="N")
     group.add_argument("--sequence", metavar="S", help='the phases of one mission, such as "A, B, C"')
 
 
 def _overrides(options: argparse.Namespace) -> Overrides:
-    return Overrides(options.time, options.method, options.runs, options.seed, options.sequence)
+    return Overrides(options.time, options.method, options.runs, options.seed, options.sequence, options.precision)
 
 
 def _warn(warnings: Sequence[str]) -> None:

@@ -34,7 +34,8 @@ def template() -> Annotated:
         Component("C", Exponential(1e-4)),
     ]
     phases = [Phase("Launch", 1, _diagram("Start A B End", "A C End")), Phase("Cruise", 10, "A or (B and C)")]
-    return Annotated(Model(components, phases), "My mission", "Replace the sample rows with your own.", template=True)
+    model = Model(components, phases, runs=100_000, precision=0.01)
+    return Annotated(model, "My mission", "Replace the sample rows with your own.", template=True)
 
 
 def sarma() -> Annotated:

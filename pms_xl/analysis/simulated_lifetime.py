@@ -33,7 +33,9 @@ def simulated_lifetime(system: System) -> Lifetime:
         if affordable < _PILOT_RUNS or (system.spares and slots > _MOST_STEPS):
             break
         runs = min(runs, affordable)
-        failures = simulate(replace(system, target_time=horizon, runs=runs), silent, True).sample.failures
+        failures = simulate(
+            replace(system, target_time=horizon, runs=runs, precision=None), silent, True
+        ).sample.failures
         assert failures is not None
         if len(failures.time) < runs:
             horizon *= 2

@@ -20,6 +20,7 @@ from ..system.system import System
 from .findings import SubsystemRisk
 from .sampled import over_runs
 
+_FEWEST_RUNS = 1000
 _IN_FULL = 8  # subsystems. More share the simulated runs of this many
 
 
@@ -60,9 +61,10 @@ def over_schedules(exact: Exact, sample: Sample | None, notes: list[str]) -> lis
 
 
 def simulated(system: System, headline: Result, simulate: Callable[[System], Estimate]) -> list[SubsystemRisk]:
-    runs = max(system.runs * _IN_FULL // max(len(system.subsystems), _IN_FULL), min(system.runs, 1000))
+    taken = headline.runs or system.runs
+    runs = max(taken * _IN_FULL // max(len(system.subsystems), _IN_FULL), min(taken, _FEWEST_RUNS))
     found, actual = [], headline.unreliability
-    for name, *variants in _variants(replace(system, runs=runs)):
+    for name, *variants in _variants(replace(system, runs=runs, precision=None)):
         own, without = map(simulate, variants)
         share = _criticality(actual, min(without.unreliability, actual))
         error = math.hypot(without.standard_error, (1 - share) * (headline.standard_error or 0.0)) / (actual or 1.0)

@@ -76,13 +76,13 @@ def _hazards(engine: Engine) -> Callable[[float], float]:
 
     def afresh(time: float) -> float:
         is_random = engine.system.random
-        runs = min(model.runs, _SLOTS // slots_per_run(engine.system, time)) if is_random else model.runs
+        runs = min(model.usual_runs, _SLOTS // slots_per_run(engine.system, time) if is_random else model.runs)
         if runs < min(_FEWEST_RUNS, model.runs):
             raise TooLarge("The runs would be too long.")
         system = system_of(model.overridden(target_time=time, runs=runs))
         # A plain simulation of a long life with repair has no bound on its work.
         method = "rare" if system.restored and not ForcedWithRepair.obstacle(system) else "auto"
-        found, used = solve_system(replace(system, roughly=system.restored), method)
+        found, used = solve_system(replace(system, roughly=system.restored, precision=None), method)
         effort.spend(used.work())
         return hazard_in(found)
 

@@ -15,6 +15,7 @@ from .naming import Naming, naming
 from .parts import Component, Phase, Subsystem
 from .problems import Origin, Problem, Subject
 from .schedule import Leg, Schedule, missions_of
+from .settings import USUAL_RUNS
 from .terse import LATER, terse_repr
 from .validation import validate
 from .warnings import doubts
@@ -36,7 +37,7 @@ class Model:
     time_unit: str = "h"
     dormant_stress: float = 0.0
     method: str = "auto"
-    runs: int = 10_000
+    runs: int = USUAL_RUNS
     seed: int = 0
     confidence: float = 0.95
     repair_crews: int | Literal["all"] = 1
@@ -52,6 +53,7 @@ class Model:
     cost_limit: float | None = field(default=None, metadata=LATER)
     weight_limit: float | None = field(default=None, metadata=LATER)
     reliability_goal: float | None = field(default=None, metadata=LATER)
+    precision: float | None = field(default=None, metadata=LATER)
     origin: Origin = field(default=Origin({}), compare=False, repr=False)
 
     __repr__ = terse_repr
@@ -74,6 +76,11 @@ class Model:
             given["sequences"] = None
         model = replace(self, origin=self.origin.without(given), **given)
         return self.origin.at_time(model) if self.origin.at_time and "target_time" in given else model
+
+    @property
+    def usual_runs(self) -> int:
+        """For sampling that has no Precision to stop at. With one, Runs is only a limit, and may be vast."""
+        return min(self.runs, USUAL_RUNS) if self.precision else self.runs
 
     @cached_property
     def component_places(self) -> dict[str, int]:

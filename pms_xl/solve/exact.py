@@ -96,7 +96,7 @@ class Exact:
 
     def evaluate(self, order: tuple[int, ...], hazards: Floats) -> tuple[Floats, Floats]:
         mission = self.mission(order, hazards.shape[2])
-        steps = self._with_modules(hazards)[mission.rows, mission.phases]
+        steps = self.with_modules(hazards)[mission.rows, mission.phases]
         return mission.diagram.probabilities(*chances(_increments(mission, steps)))
 
     def slopes(self, order: tuple[int, ...], hazards: Floats) -> Floats:
@@ -106,7 +106,7 @@ class Exact:
         measure. They are NaN for a component that is all but sure to have failed at an earlier check.
         """
         mission = self.mission(order, 8 * hazards.shape[2])
-        table = self._with_modules(hazards)
+        table = self.with_modules(hazards)
         totals, later = table[mission.rows, mission.phases], mission.continues
         survives, fails = chances(_increments(mission, totals))
         # The effect of failing in a step rather than surviving it, given that it is reached.
@@ -150,7 +150,7 @@ class Exact:
         ends = {phase: slot for slot, phase in enumerate(self.system.likeliest_mission)}
         return tuple(sorted(self.system.flown, key=lambda phase: ends.get(phase, -1)))
 
-    def _with_modules(self, hazards: Floats) -> Floats:
+    def with_modules(self, hazards: Floats) -> Floats:
         modules = self.compiled.modules
         if not modules:
             return hazards

@@ -12,9 +12,12 @@ from ..model.distributions import Flags, Floats, Ints
 from ..system.system import System
 from .drawn_causes import Source
 from .result import LISTED_RUNS, Convergence, Estimate, Failures, Progress, Sample, milestones
+from .stopping import projected, reached
 
 _HEADERS = ("Run", "Outcome", "Failure time", "Phase", "When", "Cause")
 _KEPT_FAILURES = 1_000_000
+_FEWEST_FAILURES = 10  # to estimate from
+FIRST_RUNS = 1000  # before a Precision is looked at
 
 
 @dataclass(frozen=True)
@@ -68,18 +71,23 @@ def count(
                 kept.append((chunk.time[chunk.failed], chunk.phase[chunk.failed], chunk.entering[chunk.failed]))
             covered += size * (failures < _KEPT_FAILURES)
         done, failures = done + size, failures + int(chunk.failed.sum())
-        progress("Simulated runs", done, system.runs)
+        bounds = interval(failures, done, system.confidence) if system.precision else (0.0, 1.0)
+        if failures >= _FEWEST_FAILURES and reached(system.precision, failures / done, bounds):
+            break
+        progress("Simulated runs", done, projected(system, done, failures / done, bounds))
     if detail:
         columns = zip((np.empty(0), np.empty(0, np.intp), np.empty(0, bool)), *kept)
         sample.failures = Failures(covered, *map(np.concatenate, columns))
     share, bounds = failures / done, interval(failures, done, system.confidence)
+    if marks and sample.convergence[-1].runs < done:
+        sample.convergence.append(Convergence(done, share, *bounds))
     warnings = []
-    if failures < 10:
+    if failures < _FEWEST_FAILURES:
         warnings.append(
             f"{failures} of {done:,} runs failed, too few to estimate from: all that is known is that "
             f"unreliability lies from {bounds[0]:.2g} to {bounds[1]:.2g}. Raise Runs."
         )
-    return Estimate(share, (done - failures) / done, standard_error(share, done), bounds, sample, tuple(warnings))
+    return Estimate(share, (done - failures) / done, standard_error(share, done), bounds, sample, tuple(warnings), done)
 
 
 def _row(system: System, causes: Sequence[Source], chunk: Outcomes, run: int, done: int) -> tuple[object, ...]:

@@ -5,17 +5,27 @@ They have a generator of their own and are then thrown away, so they cannot bias
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..model.distributions import Floats
-from .exact import Exact
-from .tilting import Evidence, Tilt
+from ..model.distributions import Floats, at_score
+from ..system.system import System
+from .schedule import Checks
+from .tilting import FURTHEST, Evidence, Tilt
 from .timelines import Timelines, runs_per_chunk
+
+Solver = Callable[[Checks], tuple[Floats, Floats]]  # gives unreliabilities and reliabilities
 
 _FEWEST, _FOR_EACH_WAY, _MOST = 400, 50, 4000  # runs of one round
 _ROUNDS = 6
+_FEWEST_PLAIN = 200  # runs, at which a Precision may stop
+# In a steady run each phase comes so many times over, and one mission at its most extreme adds at most that share.
+_STEADY_MISSIONS, _ONE_MISSION = 100, 0.25
+_STEADY_RUNS, _CALM = 32, 0.05  # if so many steady runs have less than this relative spread, no tail is looked into
+_VAST = 1e100  # its cube is still a number
 # Student's interval loses about 0.6 x skewness² / runs of its coverage. This allows it one point.
 _MOST_SKEW = 0.015
 _SKEWED, _NOISY = 4, 0.03  # past both, tilting is worth it for a narrower interval; the latter is a relative error
@@ -30,15 +40,29 @@ class _Round(NamedTuple):
     evidence: Evidence
 
 
-def survey(exact: Exact) -> tuple[Tilt | None, float]:
-    """How to draw the runs, None being plainly, and a rough unreliability."""
-    system, rng = exact.system, np.random.default_rng([exact.system.seed, 0, 3])
+class Plan(NamedTuple):
+    tilt: Tilt | None  # None is for drawing plainly
+    guess: float  # of the unreliability
+    fewest: int  # runs, before their spread may be trusted
+
+
+def survey(system: System, solve: Solver) -> Plan:
+    rng = np.random.default_rng([system.seed, 0, 3])
+    if _is_steady(system):
+        failure, success = _solved(system, solve, None, _STEADY_RUNS, np.random.default_rng([system.seed, 0, 6]))[0][:2]
+        if (mean := float(failure.mean())) and _excess(
+            failure, success, np.full(len(failure), 1 / len(failure))
+        ).std() < _CALM:
+            return Plan(None, mean, _STEADY_RUNS)
     tilt = wide = Tilt.wide(system)
     runs = min(max(_FEWEST, _FOR_EACH_WAY * wide.ways), _MOST)
-    found = _round(exact, tilt, runs, rng)
-    skewness, noise = _skewness(found), (float(found.weights @ found.excess**2) / system.runs) ** 0.5
+    found = _round(system, solve, tilt, runs, rng)
+    skewness, noise = (
+        _skewness(found.excess, found.weights),
+        (float(found.weights @ found.excess**2) / system.runs) ** 0.5,
+    )
     if skewness**2 <= _MOST_SKEW * system.runs and (skewness < _SKEWED or noise < _NOISY):
-        return None, found.mean
+        return Plan(None, found.mean, max(math.ceil(skewness**2 / _MOST_SKEW), _FEWEST_PLAIN))
     for _ in range(_ROUNDS):
         importance = found.weights * np.maximum(found.excess, 0.0)
         if not importance.any():
@@ -46,35 +70,64 @@ def survey(exact: Exact) -> tuple[Tilt | None, float]:
         tilt = tilt.toward(found.evidence, _spread_out(importance), wide)
         if _effective(importance) > _SETTLED * runs:
             break
-        found = _round(exact, tilt, runs, rng)
-    return tilt, found.mean
+        found = _round(system, solve, tilt, runs, rng)
+    return Plan(tilt, found.mean, runs)
 
 
-def _round(exact: Exact, tilt: Tilt, runs: int, rng: np.random.Generator) -> _Round:
-    system, size = exact.system, runs_per_chunk(exact.system, exact.system.target_time)
-    answers, evidence = [], []
+def is_even(failure: Floats, success: Floats, weights: Floats) -> bool:
+    """Whether these runs are enough for their skew, so that Student's interval holds."""
+    terms = weights / weights.mean() * _excess(failure, success, weights / weights.sum())
+    shares = np.full(len(terms), 1 / len(terms))
+    return max(_skewness(terms, shares), _skewness(-terms, shares)) ** 2 <= _MOST_SKEW * len(terms)
+
+
+def _is_steady(system: System) -> bool:
+    """Whether a run has so many missions that no one of them, however extreme, changes it much."""
+    missions = (system.target_time or 0.0) / (system.mean_length or 1.0)
+    if missions < _STEADY_MISSIONS:
+        return False
+    most = np.max([np.bincount(sequence, minlength=len(system.phases)) for sequence in system.missions], axis=0)
+    longest = np.array([at_score(phase.duration, np.array([FURTHEST]))[0] for phase in system.phases])
+    visits = missions * system.visits
+    return bool(
+        (most * _STEADY_MISSIONS <= visits).all()
+        and (most * longest <= _ONE_MISSION * visits * system.mean_durations).all()
+    )
+
+
+def _solved(
+    system: System, solve: Solver, tilt: Tilt | None, runs: int, rng: np.random.Generator
+) -> tuple[Floats, list[Evidence]]:
+    """[unreliability, reliability or weight, run]."""
+    size, answers, evidence = runs_per_chunk(system, system.target_time), [], []
     for start in range(0, runs, size):
         timelines = Timelines(system, min(size, runs - start), system.target_time, rng, tilt)
-        answers.append(np.stack([*exact.solve(timelines.at_the_end()), timelines.weights]))
-        evidence.append(timelines.evidence)
-    failure, success, weights = np.hstack(answers)
+        answers.append(np.stack([*solve(timelines.at_the_end()), timelines.weights]))
+        evidence += [timelines.evidence] if timelines.evidence else []
+    return np.hstack(answers), evidence
+
+
+def _round(system: System, solve: Solver, tilt: Tilt, runs: int, rng: np.random.Generator) -> _Round:
+    (failure, success, weights), evidence = _solved(system, solve, tilt, runs, rng)
     weights = weights / weights.sum()
-    mean = float(weights @ failure)
-    # Whichever of the two is small has the digits.
-    values = failure if mean < 0.5 else success
-    excess = (values - weights @ values) / (weights @ values or 1.0)
-    excess = np.clip(excess, -1e100, 1e100)
+    excess = _excess(failure, success, weights)
     excess *= 1 if weights @ excess**3 >= 0 else -1
-    return _Round(mean, excess, weights, Evidence(*map(np.concatenate, zip(*filter(None, evidence)))))
+    return _Round(float(weights @ failure), excess, weights, Evidence(*map(np.concatenate, zip(*evidence))))
 
 
-def _skewness(found: _Round) -> float:
-    spread = float(found.weights @ found.excess**2) ** 0.5
+def _excess(failure: Floats, success: Floats, weights: Floats) -> Floats:
+    """Each run's, over the mean and relative to it. Whichever of the two chances is small has the digits."""
+    values = failure if weights @ failure < 0.5 else success
+    return np.clip((values - weights @ values) / (weights @ values or 1.0), -_VAST, _VAST)
+
+
+def _skewness(excess: Floats, weights: Floats) -> float:
+    spread = float(weights @ excess**2) ** 0.5
     if spread < _ALIKE:
         return 0.0
     # Two long tails could cancel. A normal distribution's absolute third moment is 1.6.
-    scaled = found.excess / spread
-    return min(max(float(found.weights @ scaled**3), float(found.weights @ np.abs(scaled) ** 3) - 2), 1e100)
+    scaled = excess / spread
+    return min(max(float(weights @ scaled**3), float(weights @ np.abs(scaled) ** 3) - 2), _VAST)
 
 
 def _effective(importance: Floats) -> float:

@@ -49,6 +49,7 @@ class Sample:
     convergence: list[Convergence] = field(default_factory=list)
     failures: Failures | None = None
     tilt: Tilt | None = None
+    is_controlled: bool = False  # whether the estimate is the runs' mean less the noise that a sketch shows in them
     runs: Floats | None = None  # [unreliability or weight, run]
 
 

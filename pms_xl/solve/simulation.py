@@ -19,7 +19,8 @@ from .drawn_causes import Source, sources
 from .passfail import Outcomes
 from .result import Estimate, Progress
 from .schedule import Cycle
-from .timelines import Timelines, in_chunks, runs_per_chunk
+from .stopping import in_chunks
+from .timelines import Timelines, runs_per_chunk
 
 _CHUNK_LIVES = 1 << 22
 
@@ -118,7 +119,7 @@ def simulate(system: System, progress: Progress, detail: bool) -> Estimate:
         clock = fixed or _RandomClock(Timelines(system, runs, system.target_time, rng))
         return _simulate(system, causes, clock, runs, rng, detail)
 
-    return passfail.count(system, causes, in_chunks(system.seed, system.runs, size, chunk), progress, detail)
+    return passfail.count(system, causes, in_chunks(system, size, passfail.FIRST_RUNS, chunk), progress, detail)
 
 
 def _failures(

@@ -18,7 +18,7 @@ import numpy as np
 from ..model.distributions import Floats, Ints, at_score, is_random
 from ..system.system import System
 
-_FURTHEST = 9.0  # normal score of a forced duration: one in 1e19
+FURTHEST = 9.0  # normal score of a forced duration: one in 1e19
 _SHIFTS = (-5.0, -2.5, 2.5, 5.0)  # of all durations together, as the length of the vector of their scores
 _EXTRA_MISSIONS = 3  # of a run, that one of the ways draws as if no sequence were rare
 _PLAIN = 0.35  # the share of runs with plain sequences, and of those with plain durations
@@ -127,8 +127,8 @@ class Tilt:
             for column, sign in sides:
                 forced = np.flatnonzero((way == column) & (count > 0))
                 picks = (np.cumsum(count) - count)[forced] + rng.integers(count[forced])
-                scores[picks] = sign * rng.uniform(0, _FURTHEST, len(forced))
-            density = math.sqrt(2 * math.pi) / _FURTHEST * _bounded_exp(scores**2 / 2) * (np.abs(scores) < _FURTHEST)
+                scores[picks] = sign * rng.uniform(0, FURTHEST, len(forced))
+            density = math.sqrt(2 * math.pi) / FURTHEST * _bounded_exp(scores**2 / 2) * (np.abs(scores) < FURTHEST)
             for column, sign in sides:
                 total = np.bincount(rows, density * (sign * scores > 0), runs)
                 np.divide(total, count, out=ratios[:, column], where=count > 0)

@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import deque
-from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 
@@ -16,8 +13,6 @@ from ..model.problems import TooLarge
 from ..system.system import System
 from .schedule import ROUNDING, Checks, Slot
 from .tilting import Evidence, Tilt
-
-T = TypeVar("T")
 
 _CHUNK_SLOTS = 1 << 18
 _MOST_SLOTS = 1 << 24  # in one chunk, when heavy-tailed durations keep extending it
@@ -36,30 +31,6 @@ def _missions_to_draw(system: System, horizon: float | None) -> int:
 
 def runs_per_chunk(system: System, horizon: float | None) -> int:
     return max(min(_CHUNK_SLOTS // slots_per_run(system, horizon), (1 << 21) // len(system.phases) ** 2), 1)
-
-
-def in_chunks(seed: int, runs: int, size: int, work: Callable[[int, np.random.Generator], T]) -> Iterator[T]:
-    """`work(count, rng)` for successive chunks of runs, two at a time.
-
-    Each chunk has a generator of its own, so results depend on the seed and not on the threads.
-    """
-
-    def chunk(start: int) -> T:
-        return work(min(size, runs - start), np.random.default_rng([seed, start // size]))
-
-    if runs <= size:
-        yield chunk(0)
-        return
-    from concurrent.futures import Future, ThreadPoolExecutor
-
-    with ThreadPoolExecutor(2) as pool:
-        ahead: deque[Future[T]] = deque()
-        for start in range(0, runs, size):
-            ahead.append(pool.submit(chunk, start))
-            if len(ahead) > 2:
-                yield ahead.popleft().result()
-        while ahead:
-            yield ahead.popleft().result()
 
 
 class Timelines:

@@ -61,7 +61,7 @@ class Schedules:
 
     def __init__(self, system: System, runs: int, tilt: Tilt | None = None) -> None:
         self._system = system
-        self._chunks = list(sampled(replace(system, runs=runs), tilt)) if system.random else []
+        self._chunks = list(sampled(replace(system, runs=runs, precision=None), tilt)) if system.random else []
         weights = np.concatenate([lines.weights for lines, _ in self._chunks] or [np.ones(1)])
         self.weights: Floats = weights / weights.sum()
 

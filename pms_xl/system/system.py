@@ -104,7 +104,12 @@ class System(Schedule):
     shocks: Mapping[int, tuple[int, ...]] = field(default_factory=dict)  # for an event, the units that it fails
     spares: tuple[Spares, ...] = ()
     jobs: tuple[Job, ...] = ()  # those due at one moment are done in this order
+    precision: float | None = None  # at which the headline's sampling stops
     roughly: bool = False  # whether an answer within a few per cent will do, as one of very many
+
+    def one_of_many(self) -> System:
+        """For answers that are compared, and so must all take the same runs."""
+        return replace(self, roughly=True, runs=self.model.usual_runs, precision=None)
 
     @cached_property
     def lives(self) -> tuple[Life | Spared, ...]:

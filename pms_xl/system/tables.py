@@ -32,6 +32,7 @@ def as_listed(model: Model) -> System:
         runs=model.runs,
         seed=model.seed,
         confidence=model.confidence,
+        precision=model.precision,
         crews=0 if model.repair_crews == "all" else model.repair_crews,  # 0 until the units are counted
         events=events,
         stress=stresses(model, range(len(events))),

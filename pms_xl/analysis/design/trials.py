@@ -93,7 +93,9 @@ class _StruckOut:
             for row in rows
         ]
         self._exact = Exact(system := fallible(system, rows))
-        self._schedules = Schedules(system, _SCHEDULES, survey(self._exact)[0] if system.random else None)
+        self._schedules = Schedules(
+            system, _SCHEDULES, survey(system, self._exact.solve).tilt if system.random else None
+        )
         self.is_exact = not system.random
         self.work = 3 * self._exact.column_cost() * len(self._schedules.weights)
 
@@ -127,7 +129,7 @@ class _Afresh:
 
     def _hazard(self, design: Ints) -> float:
         whole = system_of(self._brief.model_at(design, self._rows))
-        result, engine = solve_system(replace(_own(whole, self._part), roughly=True), "auto")
+        result, engine = solve_system(_own(whole, self._part).one_of_many(), "auto")
         self.is_exact &= result.method == "exact"
         self.work = max(self.work, engine.work() + _EACH_ROW * len(whole.events))
         return hazard_in(result)

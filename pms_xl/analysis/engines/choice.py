@@ -10,6 +10,7 @@ from ...model.mission import Model
 from ...model.problems import ModelError, TooLarge
 from ...solve.result import Answer, Bounds, Estimate, Progress, Result, Sample, silent
 from ...solve.schedule import Cycle
+from ...solve.stopping import reached
 from ...system.build import system_of
 from ...system.standby import why_coupled
 from ...system.system import System
@@ -126,6 +127,9 @@ def _result(engine: Engine, answer: Answer, warnings: tuple[str, ...]) -> Result
     if not isinstance(answer, Estimate):
         return Result(answer[1], answer[0], *about, warnings)
     engine.sample, (low, high) = answer.sample, answer.interval
+    if system.precision and answer.unreliability and not reached(system.precision, answer.unreliability, (low, high)):
+        share, aim = 50 * (high - low) / answer.unreliability, 100 * system.precision
+        warnings += (f"The interval is within {share:.3g}%, and not the Precision of {aim:g}%. Raise Runs.",)
     return Result(
         answer.reliability,
         answer.unreliability,

@@ -170,7 +170,10 @@ class Hybrid(Diagrams):
 
         if self.system.roughly:
             self.independent = replace(self.independent, runs=min(self.system.runs, _ROUGH_RUNS))
-        return hybrid.solve(self.independent, progress, detail)
+        found = hybrid.solve(self.independent, progress, detail)
+        if found.sample.is_controlled:
+            self.notes.append("The estimate is not the plain mean of the runs: rough answers for many more correct it.")
+        return found
 
     def curve(self, result: Result) -> list[Point]:
         from ..sampled import hybrid_curve

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from ...model.mission import Model
 from ...solve.result import Estimate, Progress, Result
 from ...system.system import System
 from ..findings import Point, Share, SubsystemRisk
@@ -14,8 +13,12 @@ from .states import WithSpares
 
 _ENOUGH_FAILURES = 1600  # plain runs that give so many are within 5 %
 _SOME_FAILURES = 400  # within 10 %, and they give the curve as well
-_ROUGHER = 4  # times the usual error, where that will do
 _PLAIN_CELLS = 300_000_000  # runs x events x sources: some seconds of plain simulation
+
+
+def _failures_needed(system: System, usually: int) -> float:
+    """For plain runs to do instead. A count's relative half-width is about 2 over its root."""
+    return max((2 / system.precision) ** 2, usually) if system.precision else usually
 
 
 class _Forcing(Engine):
@@ -30,15 +33,15 @@ class _Forcing(Engine):
         return None
 
     def headline(self, progress: Progress, detail: bool) -> Estimate:
-        from ...solve.rare.estimate import BUDGET, RELATIVE_ERROR, estimate
+        from ...solve.rare.estimate import aim_of, estimate
         from ...solve.rare.stages import Sampler
 
-        system, looser = self.system, _ROUGHER if self.system.roughly else 1
-        sampler = Sampler(system, BUDGET // looser**2)
-        is_common = sampler.trial() * system.runs >= _ENOUGH_FAILURES
+        system, aim = self.system, aim_of(self.system)
+        sampler = Sampler(system, aim.budget)
+        is_common = sampler.trial() * system.runs >= _failures_needed(system, _ENOUGH_FAILURES)
         if self.is_optional and is_common and sampler.plain_cells * system.runs <= _PLAIN_CELLS:
             raise PassedOver
-        self.failures = sampler.sample(RELATIVE_ERROR * looser, system.runs // looser**2, progress)
+        self.failures = sampler.sample(aim.error, aim.fewest, progress, aim.most)
         self.spent = sampler.spent
         schedules = self.failures.schedules
         return estimate(system, self.failures, rare_sequences(system, schedules) if schedules else ())
@@ -71,16 +74,15 @@ class Thinned(WithoutDiagrams):
     method, words, is_sampled = "rare", "rare-event simulation, by splitting", True
 
     def solve(self, progress: Progress, detail: bool) -> Estimate:
-        from ...solve.rare.estimate import BUDGET, RELATIVE_ERROR, thinned_estimate
+        from ...solve.rare.estimate import aim_of, thinned_estimate
         from ...solve.rare.thinning import Thinning
 
-        system, looser = self.independent, _ROUGHER if self.system.roughly else 1
+        system = self.independent
         thinning = Thinning(system)
         powers, rough = thinning.plan()
-        if self.is_optional and rough * system.runs >= _SOME_FAILURES:
+        if self.is_optional and rough * system.runs >= _failures_needed(system, _SOME_FAILURES):
             raise PassedOver
-        budget = BUDGET * max(system.runs / Model.runs, 1) / looser**2
-        found = thinning.batches(powers or [1.0], RELATIVE_ERROR * looser, budget, progress)
+        found = thinning.batches(powers or [1.0], aim_of(system), progress)
         self.spent = int(thinning.spent)
         return thinned_estimate(system, *found)
 

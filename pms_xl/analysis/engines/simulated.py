@@ -31,9 +31,10 @@ class _Counting(Engine):
 
         system = self.system
         found = simulate(system, progress, detail or system.roughly)
-        cells = system.runs * len(system.events) * slots_per_run(system, system.target_time)
+        runs = found.runs or system.runs
+        cells = runs * len(system.events) * slots_per_run(system, system.target_time)
         self.spent = cells * (_EACH_RESTORED if system.restored else _EACH_CELL)
-        return replace(found, warnings=(*found.warnings, *rare_sequences(self.system, self.system.runs)))
+        return replace(found, warnings=(*found.warnings, *rare_sequences(system, runs)))
 
     def curve(self, result: Result) -> list[Point]:
         from ..sampled import simulated_curve

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...model.distributions import Floats
@@ -33,7 +31,7 @@ class OneByOne:
 
     @staticmethod
     def _solved(model: Model) -> tuple[Result, Engine]:
-        return solve_system(replace(system_of(model), roughly=True), "auto")
+        return solve_system(system_of(model).one_of_many(), "auto")
 
     def remark(self, samples: int) -> str:
         how = {"exact": "", "bounded": " Each is an upper bound, within about 5 %."}.get(

@@ -51,7 +51,7 @@ def uncertainty(
     if not engine.system.begun:
         return Uncertainty(np.zeros(1), 0.0, 0.0, 0.0, [], [], [])
     solver: Solver = AtOnce(engine, result) if isinstance(engine, Diagrams) and suits(engine) else OneByOne(model)
-    shares = quasi_random(sources, min(model.runs, solver.affordable), model.seed)
+    shares = quasi_random(sources, min(model.usual_runs, solver.affordable), model.seed)
     draws = drawn(sources, shares)
     try:
         values = solver.unreliability(draws, progress)[:, 0]
@@ -63,7 +63,9 @@ def uncertainty(
     except ModelError as error:
         raise LeftOut(f"The uncertainty is left out, as some draws give no valid model: {error.problems[0]}") from None
     fewer = f"The uncertainty is from {draws.count:,} samples, as many as its budget allows."
-    notes = list(filter(None, [solver.remark(draws.count) or fewer * (draws.count < model.runs), _held(model, draws)]))
+    notes = list(
+        filter(None, [solver.remark(draws.count) or fewer * (draws.count < model.usual_runs), _held(model, draws)])
+    )
     centre = float(solver.unreliability(Draws({}, 1), progress)[0, 0])
     found = Uncertainty(np.sort(values), mean, deviation, centre, notes, [], [])
     if curve is None:

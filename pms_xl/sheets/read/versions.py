@@ -28,7 +28,7 @@ NEWEST = Version(
     (*FIRST.tables, "Subsystems", "Common cause", "Standby", "Maintenance", "Parameters", "Life data"),
     {"Component": columns.COMPONENTS_2, "Phase": columns.PHASES_2},
     counts_units=True,
-    settings=("formulas", *DESIGN_SETTINGS),
+    settings=("formulas", "precision", *DESIGN_SETTINGS),
 )
 VERSIONS = {version.number: version for version in (FIRST, NEWEST)}
 TURN_ON = f'set "Format version" to {NEWEST.number} in the Mission sheet'

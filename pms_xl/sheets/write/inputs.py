@@ -82,7 +82,10 @@ def _mission(source: Annotated) -> Page:
         if choices := (CHOICES | {"formulas": ("yes", "no")}).get(name):
             page.choices.append((page.row, page.row, 2, choices))
         is_text = name in ("sequence", "not_read")
-        typed = (value and _sequence(value), TYPED) if is_text else (value, replace(INPUT, align="left"))
+        style = (
+            replace(INPUT, align="left", number_format="0.0#%") if name == "precision" else replace(INPUT, align="left")
+        )
+        typed = (value and _sequence(value), TYPED) if is_text else (value, style)
         page.line((setting_label(name), NAME), typed, (meaning, replace(NOTE, boxed=True)))
     return page
 

@@ -109,6 +109,20 @@ class Compiled:
             self._by_order.move_to_end(order)
             return self._by_order[order]
 
+    def clusters(self) -> list[list[tuple[int, Module]]]:
+        """Each phase's conditions by themselves, grouped by their middle variable."""
+        places, workspace = {leaf: place for place, leaf in enumerate(self._region.order(0))}, Workspace()
+        alone = {root: self._module(root, workspace, self._is_leaf(root)) for root in self._region.roots}
+        found: dict[int | None, list[tuple[int, Module]]] = {}
+        for phase, nodes in self._series.items():
+            for node in (node for node in nodes if node != FAILED):
+                found.setdefault(self._middle(node, places), []).append((phase, alone[node]))
+        return list(found.values())
+
+    def _middle(self, node: int, places: dict[int, int]) -> int | None:
+        spots = sorted(map(places.__getitem__, self._region.leaves(node)))
+        return spots[len(spots) // 2] if spots else None
+
     def _is_leaf(self, node: int) -> bool:
         return node < self._circuit.size or node in self._rows
 
@@ -122,8 +136,9 @@ class Compiled:
     def _row_array(self, leaves: list[int]) -> Ints:
         return np.array([self._rows.get(leaf, leaf) for leaf in leaves], np.intp)
 
-    def _module(self, top: int, workspace: Workspace) -> Module:
-        region = Region(self._circuit, self._circuit.inputs(top), lambda node: node != top and self._is_leaf(node))
+    def _module(self, top: int, workspace: Workspace, as_leaf: bool = False) -> Module:
+        roots = [top] if as_leaf else self._circuit.inputs(top)
+        region = Region(self._circuit, roots, lambda node: (as_leaf or node != top) and self._is_leaf(node))
 
         def job(room: Room, choice: int) -> Module:
             leaves = region.order(choice)
@@ -192,9 +207,7 @@ class Compiled:
                 seen.add(node)
                 if node not in plain:
                     plain[node] = build(self._region, node, room, lambda leaf: room.manager.var(variables[leaf]))
-                spots = sorted(map(variables.__getitem__, self._region.leaves(node)))
-                level = spots[len(spots) // 2] if spots else None
-                known = later.get(level)
+                known = later.get(level := self._middle(node, variables))
                 later[level] = plain[node] if known is None else known & plain[node]
                 if later[level] != known:
                     kept.append((phase, node))

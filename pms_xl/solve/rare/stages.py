@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -39,6 +40,9 @@ _DEEP = 5  # forced failures, from which splitting is tried as well
 _RETUNINGS = 2  # small trials of splitting, before a larger one
 _TRIAL_FAILURES, _SPLIT_FAILURES = 40, 500  # in a run of those, and in a batch
 _NEEDED, _OVERTIME = 0.018, 2  # for this standard error, a share of the mean, it may take so many times its budget
+_SMALLEST_BATCH = 50  # runs in each stage, below which a Precision does not go
+_SHORT = 1.2  # the variance over that aimed at, from which more batches are added
+_OF_MOST = 0.85  # the share of the most runs that is planned for, since their number is random
 _RUNAWAY = 5  # times the budget, at which it refuses
 
 
@@ -131,15 +135,28 @@ class Sampler:
             vars(self).update(forcing, _chunks=self._chunks)
             self.threats.is_free[:] = is_free
 
-    def sample(self, relative_error: float, fewest: int, progress: Progress) -> Found:
-        """Enough runs for about that standard error, as far as the budget allows. Their number is set beforehand."""
+    def sample(self, relative_error: float, fewest: int, progress: Progress, most: float = math.inf) -> Found:
+        """Enough runs for about that standard error, as far as the budget allows. Their number is planned beforehand."""
         affordable = self._budget / self._cost
         affordable = min(max(affordable, self._spread / _NEEDED**2), _OVERTIME * affordable)
         wanted = max(min(self._spread / relative_error**2, affordable), fewest / self._stage_count)
+        if most < math.inf:
+            wanted = max(min(wanted, _OF_MOST * most / self._stage_count), BATCHES * _SMALLEST_BATCH)
         size = min(math.ceil(wanted / BATCHES), self._widest)
         self._effort.left = _RUNAWAY * max(self._budget, int(wanted * self._cost))
         self.spent = int(wanted * self._cost + _TRIAL_SHARE * self._budget)
-        return self._batches(max(math.ceil(wanted / size), BATCHES), size, progress)
+        batches = max(math.ceil(wanted / size), BATCHES)
+
+        def further(found: Found) -> int:
+            """The spread was a guess. Where there is a most, the error is to be reached within that."""
+            mean, error = found.estimate()
+            short = (error / relative_error / mean) ** 2 if mean and most < math.inf else 0.0
+            room = min(
+                _OF_MOST * (most / found.runs - 1) * found.batches, _OVERTIME * affordable / size - found.batches
+            )
+            return int(max(min((short - 1) * found.batches, room), 0)) if short > _SHORT else 0
+
+        return self._batches(batches, size, progress, further)
 
     @property
     def plain_cells(self) -> float:
@@ -154,17 +171,23 @@ class Sampler:
         """The most runs that may start together. Splitting multiplies them."""
         return max(_CELLS // max(*self.threats.hits.shape, 10) // (_COPIES if self._ladder else 1), 50)
 
-    def _batches(self, count: int, size: int, progress: Progress | None = None) -> Found:
+    def _batches(
+        self, count: int, size: int, progress: Progress | None = None, further: Callable[[Found], int] | None = None
+    ) -> Found:
         together = max(min(self._widest // size, count, count if self._lines else most_lines(self.system)), 1)
         scores, counts = list[Scores](), np.zeros(3, int)
-        for done in range(0, count, together):
+        done = 0
+        while done < count:
             self._chunks += 1
             rng = np.random.default_rng([self.system.seed, self._chunks, self._through_down])
-            own, followed = self._stages(min(together, count - done), size, rng)
+            own, followed = self._stages(step := min(together, count - done), size, rng)
             scores += [part._replace(batch=part.batch + done) for part in own]
             counts += followed
+            done += step
+            if further and done == count:
+                count += further(self._found(count, counts.tolist(), scores))
             if progress:
-                progress("Batches of forced runs", min(done + together, count), count)
+                progress("Batches of forced runs", done, count)
         return self._found(count, counts.tolist(), scores)
 
     def _stages(self, batches: int, size: int, rng: np.random.Generator) -> tuple[list[Scores], list[int]]:
@@ -241,5 +264,6 @@ def _tilt(system: System) -> Tilt | None:
     if system.random and slots_per_run(system, system.target_time) <= _TILTED_SLOTS:
         with suppress(TooLarge):
             plain = replace(system, repair_rates=0 * system.repair_rates, jobs=(), spares=())
-            return survey(Exact(rewritten(plain)))[0]
+            exact = Exact(rewritten(plain))
+            return survey(exact.system, exact.solve).tilt
     return None

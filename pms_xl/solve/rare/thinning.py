@@ -16,12 +16,14 @@ import numpy as np
 
 from ...model.distributions import Flags, Floats, Ints
 from ...model.logic import NOT, SAME
+from ...model.settings import USUAL_RUNS
 from ...system.system import System
 from ..ageing import Ageing
 from ..exact import hazards_at
 from ..lives import chances
 from ..result import Progress
 from ..schedule import Cycle
+from .estimate import Aim
 
 _MOST_RUNS, _FEWEST_RUNS, _MOST_CELLS = 1 << 14, 1 << 10, 30_000_000  # of a batch; cells are runs x events
 _FEWEST_BATCHES, _MOST_BATCHES = 12, 400
@@ -58,7 +60,6 @@ class Thinning:
             with np.errstate(divide="ignore"):
                 row[members] = np.abs(np.log(chances(hazards[members, phase])[1]))
         self._lowest = self._thresholds.min(axis=0)
-        self._size = min(max(_MOST_CELLS // len(system.events), _FEWEST_RUNS), _MOST_RUNS)
         self._rng = np.random.default_rng(system.seed)
 
     def plan(self) -> tuple[list[float], float]:
@@ -81,20 +82,23 @@ class Thinning:
             powers.append(power)
         return powers + [1.0] * (power < 1), float(rough)
 
-    def batches(self, powers: list[float], error: float, budget: float, progress: Progress) -> tuple[Floats, int]:
-        """Independent estimates, until their mean has that relative error or the budget is spent. And the runs."""
-        found: list[float] = []
-        while len(found) < _FEWEST_BATCHES or (len(found) < _MOST_BATCHES and self.spent < budget):
-            found.append(self._batch(powers))
+    def batches(self, powers: list[float], aim: Aim, progress: Progress) -> tuple[Floats, int]:
+        """Independent estimates, until their mean has the error aimed at or the budget is spent. And the runs."""
+        size = min(_MOST_CELLS // len(self.system.events), _MOST_RUNS, aim.most / _FEWEST_BATCHES)
+        size = max(int(size), _FEWEST_RUNS)
+        budget, found = aim.budget * max(aim.fewest / USUAL_RUNS, 1), list[float]()
+        most = min(_MOST_BATCHES, aim.most / size)
+        while len(found) < _FEWEST_BATCHES or (len(found) + 1 <= most and self.spent < budget):
+            found.append(self._batch(powers, size))
             progress("Rare events", int(min(self.spent, budget * len(found) / _FEWEST_BATCHES, budget)), int(budget))
             scaled = np.array(found) / (max(found) or 1.0)
-            enough = len(found) >= _FEWEST_BATCHES and len(found) * self._size >= self.system.runs
-            if enough and scaled.std() <= error * scaled.mean() * (len(found) - 1) ** 0.5 and scaled.any():
+            enough = len(found) >= _FEWEST_BATCHES and len(found) * size >= aim.fewest
+            if enough and scaled.std() <= aim.error * scaled.mean() * (len(found) - 1) ** 0.5 and scaled.any():
                 break
-        return np.array(found), len(found) * self._size
+        return np.array(found), len(found) * size
 
-    def _batch(self, powers: list[float]) -> float:
-        failed, estimate = self._drawn(powers[0], self._size), 1.0
+    def _batch(self, powers: list[float], size: int) -> float:
+        failed, estimate = self._drawn(powers[0], size), 1.0
         for power in powers:
             down = self._down(failed := self._thinned(failed, power), power)
             estimate *= down.mean()

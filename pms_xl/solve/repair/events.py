@@ -21,7 +21,8 @@ from ..drawn_causes import Source, sources
 from ..passfail import Outcomes
 from ..result import Estimate, Progress
 from ..schedule import ROUNDING
-from ..timelines import in_chunks, slots_per_run
+from ..stopping import in_chunks
+from ..timelines import slots_per_run
 from .rota import Rota
 
 
@@ -30,7 +31,7 @@ def solve(system: System, progress: Progress, detail: bool) -> Estimate:
         raise _too_long(system)
     causes = sources(system)
     size = min(max((1 << 17) // len(causes), 64), 1 << 13)
-    chunks = in_chunks(system.seed, system.runs, size, lambda runs, rng: _Runs(system, causes, runs, rng).finish())
+    chunks = in_chunks(system, size, passfail.FIRST_RUNS, lambda runs, rng: _Runs(system, causes, runs, rng).finish())
     return passfail.count(system, causes, chunks, progress, detail)
 
 
