@@ -288,15 +288,16 @@ def summary(study: Study) -> str:
                 )
             )
     rows += [("Note", note) for note in study.notes]
-    rows += _best(study.designs) if study.designs else []
+    rows += _best(study.designs, len(model.components)) if study.designs else []
     return "\n".join(f"{label:<15}{value}".rstrip() for label, value in rows)
 
 
-def _best(designs: Designs) -> list[tuple[str, str]]:
+def _best(designs: Designs, components: int) -> list[tuple[str, str]]:
     best = designs.best
+    rest = "; the others as typed" * (len(best.quantities) < components)
     return [
         ("", ""),
-        ("Best design", listed((f"{name} x {quantity:,}" for name, quantity in best.quantities.items()), 60)),
+        ("Best design", listed((f"{name} x {quantity:,}" for name, quantity in best.quantities.items()), 60) + rest),
         ("It gives", f"reliability {best.reliability:.9f}, unreliability {best.unreliability:.8e}"),
         ("It takes", f"cost {best.cost:,.15g}, weight {best.weight:,.15g}"),
         ("Proven best", "yes" if best.proven else "no"),

@@ -6,7 +6,10 @@ import sys
 import time
 from typing import Any
 
+from .solve.pace import Pace
+
 _QUIET_SECONDS = 1.0
+_FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
 
 
 class ProgressBar:
@@ -14,7 +17,7 @@ class ProgressBar:
 
     def __init__(self) -> None:
         self._started = time.monotonic()
-        self._task = ""
+        self._task, self._pace = "", Pace()
         self._bar: Any = None
 
     def __enter__(self) -> ProgressBar:
@@ -26,6 +29,7 @@ class ProgressBar:
         self._bar = None
 
     def __call__(self, task: str, done: int, total: int) -> None:
+        left = self._pace.time_left(task, done, total)
         if task != self._task:
             self.__exit__()
             self._task = task
@@ -35,7 +39,17 @@ class ProgressBar:
             # In a log file every update stays, so there they are few.
             interval = 0.1 if sys.stderr.isatty() else 10
             self._bar = tqdm(
-                desc=task, total=total, initial=done, unit="", leave=False, mininterval=interval, file=sys.stderr
+                desc=task,
+                total=total,
+                initial=done,
+                postfix=left,
+                bar_format=_FORMAT,
+                leave=False,
+                mininterval=interval,
+                miniters=0,
+                file=sys.stderr,
             )
         if self._bar is not None:
+            self._bar.total = max(total, done)  # with a Precision, it is an estimate that changes
+            self._bar.set_postfix_str(left, refresh=False)
             self._bar.update(done - self._bar.n)

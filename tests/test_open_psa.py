@@ -65,7 +65,7 @@ def written(tmp_path):
 
 
 @pytest.mark.parametrize(("winter", "heater"), [("true", math.exp(-0.05)), ("false", 1)])
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-16-le"])
 def test_a_plain_tree(winter, heater, encoding):
     q = -math.expm1(-0.1)
     pumps = 0.1 * 0.2 + 0.1 * q + 0.2 * q - 2 * 0.1 * 0.2 * q
@@ -222,7 +222,8 @@ def test_other_values_follow_the_mission_time(cli, written, tmp_path, value, at)
     for command in "run", "import":
         assert cli(command, path, "--time", "5 d", "-o", made := tmp_path / f"{command}.xlsx").status == 0
         assert chance(pms.load(made)) == pytest.approx(at(120))
-        assert "Worked out at 120 h" in str(rows_of(made, "Components"))
+        assert not pms.load(made).warnings
+        assert "worked out at 120 h, so the answer at 100 h may be far out" in cli("run", made, "--time", 100).err
 
 
 def test_another_time_keeps_what_a_program_has_changed():
@@ -252,6 +253,7 @@ def test_a_group_too_large_for_our_models_is_written_out():
 
 
 SHARED = tag("define-parameter", tag("uniform-deviate", 0.1, 0.3), name="x")
+SHARED += tag("define-parameter", tag("uniform-deviate", -0.3, -0.1), name="NA")
 X = tag("parameter", name="x")
 
 
@@ -259,6 +261,7 @@ X = tag("parameter", name="x")
     ("value", "of"),
     [
         (X, lambda x: x),
+        (tag("mul", -1.0, tag("parameter", name="NA")), lambda x: x),
         (tag("mul", 0.5, X, 3.0), lambda x: 1.5 * x),
         (tag("div", 0.01, X), lambda x: 0.01 / x),
         (tag("exponential", X, 2.0), lambda x: 1 - math.exp(-2 * x)),
@@ -317,6 +320,13 @@ def test_a_long_chain_of_parameters_and_deep_nesting():
     chain = [tag("define-parameter", tag("parameter", name=f"p{n + 1}"), name=f"p{n}") for n in range(3000)]
     deep = "<abs>" * 900 + tag("parameter", name="p0") + "</abs>" * 900
     assert chance(alone(deep, *chain, tag("define-parameter", 0.25, name="p3000"))) == pytest.approx(0.25)
+
+
+def test_a_gate_too_wide_for_a_cell_is_split(cli, written, tmp_path):
+    names = [f"a-rather-long-name-of-a-basic-event-{n}" for n in range(1000)]
+    (path,) = written(tree(gate("Top", tag("nor", *refs(names))), *(basic(name, 1e-4) for name in names)))
+    assert cli("import", path, "-o", tmp_path / "made.xlsx").status == 0
+    assert chance(pms.load(tmp_path / "made.xlsx")) == pytest.approx((1 - 1e-4) ** 1000)
 
 
 def test_run_and_import(cli, written, tmp_path):

@@ -164,6 +164,10 @@ def test_a_name_that_is_bound_again():
         ("expr tvalue(2 * 50; t)", 100, None),
         ("expr value(100;t)\nexpr value(200;t)", 100, "several times"),
         ("expr mean(t)", 8760, "holds no mission time"),
+        ("eval(t) 0 100 10", 100, None),
+        ("bind T 0\nloop i, 1, 3\nbind\nT T + 100\nend\nend\nexpr tvalue(T; t)", 300, None),
+        ("loop x, 0, 105, 10\nexpr tvalue(x; t)\nend", 100, None),
+        ("expr tvalue(100; other)", 8760, "line 5: No mission time could be taken"),
     ],
 )
 def test_the_mission_time(after, time, words):
@@ -182,7 +186,7 @@ def test_the_mission_time(after, time, words):
         ("exp(1e-4)", "exp(fast)", 6, '"fast" is not bound'),
         ("exp(1e-4)", "exp(2^3^2)", 6, 'cannot be read at "^"'),
         ("exp(1e-4)", "exp(__import__(os))", 6, 'function "__import__" is not supported'),
-        ("format 8", "markov m", 2, '"markov" is not supported'),
+        ("format 8", "if slow > 1", 2, '"if" is not supported'),
         ("format 8", "include other.txt", 2, "never opens a file"),
         ("repeat a", "basic a", 14, "Declare shared events with repeat"),
         ("slow 0.0001", "slow 1/0", 4, "no finite value"),
@@ -196,6 +200,24 @@ def test_the_mission_time(after, time, words):
 def test_refusals(old, new, line, words):
     with pytest.raises(pms.ModelError, match=rf"m.txt, line {line}: .*{re.escape(words)}"):
         read(PHASED.replace(old, new))
+
+
+def test_a_loop_that_binds_is_run_in_full():
+    model = read(ftree("basic a prob(p)", before="bind p 0\nloop i, 1, 3, 1\nbind p p + i / 100\nend"))
+    assert chance(model) == pytest.approx(0.06)
+    with pytest.raises(pms.ModelError, match="too long to follow"):
+        read(ftree("basic a prob(p)", before="loop i, 1, 1e12\nbind p i\nend"))
+
+
+def test_parameters_and_what_no_tree_needs():
+    others = "markov m\nup down 1\nend\nup 1\nend\nfunc f(x)\nif x > 1\nbind p 1\nend\nend\nbind p 0.5\n"
+    model = read(others + "ftree t(q)\nbasic a prob(p * q)\nend\nexpr sysprob(t; 0.2)\nend")
+    assert chance(model) == pytest.approx(0.1) and "passed over: markov m" in model.warnings[0]
+
+
+def test_a_mission_that_the_file_asks_about_at_another_time():
+    model = read(PHASED.replace("0, 20, 2", "0, 15, 5"))
+    assert "whole mission, 20. For the file's 15, add --time" in model.warnings[1]
 
 
 def test_copies_that_double_at_each_gate_are_refused():

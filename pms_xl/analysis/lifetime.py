@@ -24,7 +24,8 @@ Solver = Callable[[Floats], tuple[Floats, Floats]]
 
 # Tolerance, points a rule, and evaluations a slot that it takes: the first that is affordable is used.
 _GRADES = ((1e-10, 17, 5000), (1e-6, 9, 800), (1e-4, 5, 0))
-_AFFORDABLE = 3e8
+_AFFORDABLE = 3e8  # in the units of the effort
+_PIECES = 2  # into which a slot is cut, at least
 _SAMPLED_SLOTS = 8_000_000
 _FEWEST_RUNS = 16
 _STRATA = 64
@@ -84,11 +85,12 @@ def _fixed(run: FixedRun) -> Lifetime:
     immortal, reaches = _in_the_end(exact)
     mttf, error, b10 = math.inf, 0.0, math.inf
     if not immortal:
-        run.require(len(cycle.durations), 40 * points)
         stop = _horizon(run.after, 1.0, tolerance)
         # Reliability within a mission lies between its values at the two ends, so a rule that
         # adds those up correctly over the missions serves for every moment in between.
         later = add_up(lambda m: run.after(m)[1] + run.after(m + 1)[1], stop, tolerance / 4, points)
+
+        run.require(len(cycle.durations), _PIECES * points * (len(later.nodes) + 1))
 
         def over_later(slots: Ints, elapsed: Floats) -> Floats:
             return later.weights @ run.at(later.nodes[:, None], slots, elapsed)[1].reshape(-1, len(slots))

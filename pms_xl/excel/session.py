@@ -11,6 +11,7 @@ from typing import Any
 import xlwings as xw
 
 from ..model.problems import ModelError, Problem
+from ..solve.pace import Pace
 from .desktops import desktop
 from .log import logged, optional, where_logged
 from .paint import is_visible
@@ -60,6 +61,7 @@ class Session:
     def __init__(self, book: Any) -> None:
         self.book, self.app = book, book.app
         self._shown = 0.0
+        self._pace = Pace()
 
     @contextmanager
     def settings(self, **values: Any) -> Iterator[None]:
@@ -84,8 +86,9 @@ class Session:
             self.app.status_bar = f"pms-xl: {text}" if text else False
 
     def progress(self, task: str, done: int, total: int) -> None:
+        left = self._pace.time_left(task, done, total)
         if time.monotonic() - self._shown > _STATUS_SECONDS:
-            self.status(f"{task}, {done / total:.0%}")
+            self.status(f"{task}, {min(done / total, 1):.0%}" + f", {left}" * bool(left))
             self._shown = time.monotonic()
 
     def show(self, name: str, cell: str | None = None) -> bool:

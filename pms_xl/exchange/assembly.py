@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..model.annotated import Annotated
+from ..model.annotated import Annotated, worked_out
 from ..model.dependence import CommonCause
 from ..model.distributions import Fixed, Perfect
 from ..model.draws import varied_in
@@ -66,7 +66,7 @@ def assembled(draft: Draft, tree: FaultTree, faults: Faults) -> Annotated:
             lost |= value.lost
             if value.is_timed:
                 frozen.append(name)
-                label = f"Worked out at {draft.time:.12g} h, whatever the Target time. {label}".strip()
+                label = f"{worked_out(draft.time)} {label}".strip()
         else:
             continue
         components.append(Component(name, life))

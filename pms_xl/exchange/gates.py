@@ -16,6 +16,7 @@ Make = Callable[[str, list[str], int | None], Node]  # a gate, from its type, in
 
 _INPUTS = {"not": 1, "imply": 2, "iff": 2}
 _NEGATED = {"nand": "and", "nor": "or", "iff": "xor"}
+_LONGEST_LIST, _PART = 30_000, 100  # a gate whose inputs would not fit in a cell is split into parts of so many
 KINDS = ("and", "or", "atleast", "not", "xor", "nand", "nor", "iff", "imply", "cardinality")
 
 
@@ -72,6 +73,10 @@ class Gates:
 
             return make
 
+        plain = _NEGATED.get(kind, kind)
+        while plain in ("and", "or") and inputs[_PART:] and len(str(inputs)) > _LONGEST_LIST:
+            parts = (inputs[start : start + _PART] for start in range(0, len(inputs), _PART))
+            inputs = [self._rewritten(maker(False), maker(False), plain, part, 0, 0) for part in parts]
         return self._rewritten(maker(own), maker(False), kind, inputs, least, most)
 
     def _rewritten(self, make: Make, part: Make, kind: str, inputs: list[Node], least: int, most: int) -> Node:

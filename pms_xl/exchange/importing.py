@@ -42,7 +42,7 @@ class Imported:
         choices, tops = self._reader.choices, listed(map(quoted, self.tops), _MOST_LISTED)
         if top is None:
             if len(self.tops) > 1:
-                remedy = "Choose one with --top NAME, or in Python with top=. Without it, pms-xl run lists them all."
+                remedy = "Choose one with --top NAME in run or import, or with top= in Python. A plain run lists them."
                 raise ModelError(f"There are {len(self.tops):,} tops in {self.name}: {tops}. {remedy}")
             return self.tops[0]
         if top in choices:
@@ -83,7 +83,7 @@ def _reader(files: Sequence[tuple[str, bytes]]) -> Reader:
         # Only comments hold other than ASCII in a SHARPE file, and XML declares its own encoding.
         is_wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         text = data.decode("utf-16" if is_wide else "utf-8-sig", errors="replace")
-        if text.lstrip().startswith("<"):
+        if text.lstrip().startswith(("<", "\0<\0?")):  # the latter is UTF-16 with no mark
             continue
         if "\0" in text:
             raise ModelError(f"{name} is not a workbook, an Open-PSA file or a SHARPE file. Check the name.")

@@ -74,6 +74,9 @@ class Package:
     def __contains__(self, part: str) -> bool:
         return part.lower() in self._members
 
+    def size(self, part: str) -> int:
+        return self._members[part.lower()].file_size if part in self else 0
+
     def read(self, part: str) -> bytes:
         with damage_reported(self.name):
             member = self._members[part.lower()]

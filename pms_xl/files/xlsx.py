@@ -10,19 +10,20 @@ from __future__ import annotations
 
 import io
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 
 from openpyxl.styles.numbers import BUILTIN_FORMATS
-from openpyxl.utils import coordinate_to_tuple, range_boundaries
+from openpyxl.utils import coordinate_to_tuple, get_column_letter, range_boundaries
 from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900, from_ISO8601
 from openpyxl.utils.escape import unescape
 from openpyxl.xml.constants import SHEET_MAIN_NS
 
 from ..model.problems import ModelError
-from ..sheets.grid import GLANCE_ROWS, NOT_CALCULATED, Grid, Unreadable
+from ..sheets.grid import GLANCE_ROWS, NOT_CALCULATED, Cell, Grid, Unreadable
 from .cells import CellBudget, too_many_cells
 from .formats import as_shown
 from .formulas import check_stored
@@ -37,6 +38,7 @@ _ROW, _CELL, _MERGE, _VALUE, _FORMULA, _INLINE, _STRING, _TEXT, _RUN, _RUN_FONT 
 _EMPTY_CELLS = re.compile(rb'(?:<c r="[^<>]*/>)+(?=<c r=|</row>)')
 _EMPTY_ROWS = re.compile(rb'(?:<row r="[^<>]*?(?:/>|></row>))+(?=<row r=|</sheetData>)')
 _GLANCE_BYTES = 400_000
+_SHORTEST_ROW = 50  # bytes of XML, with two cells
 
 
 class XlsxBook:
@@ -53,12 +55,31 @@ class XlsxBook:
         grid = Grid(name)
         with damage_reported(self._package.name):
             data = self._xml(self._package.sheets[name].part)
-            data = _EMPTY_ROWS.sub(b"", _EMPTY_CELLS.sub(b"", data))
             if not last_row and data.count(b"</c>") > self._cells.left:  # known without the wait for parsing
                 raise too_many_cells(name)
-            self._fill(grid, data, last_row=last_row)
+            self._fill(grid, _EMPTY_ROWS.sub(b"", _EMPTY_CELLS.sub(b"", data)), last_row=last_row)
         self._cells.spend(sum(map(len, grid.rows.values())), name)
         return grid
+
+    def may_have(self, name: str, rows: int) -> bool:
+        return self._package.size(self._package.sheets[name].part) > _SHORTEST_ROW * rows
+
+    def first_past(self, name: str, below: Cell, beside: Sequence[int], most: int) -> int | None:
+        def filled(columns: Sequence[int]) -> list[tuple[bytes, bytes]]:
+            letters = "|".join(map(get_column_letter, columns)).encode()
+            return re.findall(rb'<c r="(?:%b)([0-9]+)"[^>/]*>(?:<v>|<is><t>)([^<]+)' % letters, data)
+
+        with damage_reported(self._package.name):
+            data = self._xml(self._package.sheets[name].part)
+        if len(named := filled([below.column])) <= most or not beside:
+            return None
+        rows, seen = {row for row, _ in filled(beside)}, set[bytes]()
+        for row, value in named:
+            if row in rows and int(row) > below.row:
+                seen.add(value)
+                if len(seen) > most:
+                    return int(row)
+        return None
 
     def glance(self, name: str) -> Grid:
         grid = Grid(name)

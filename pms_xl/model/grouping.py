@@ -97,8 +97,8 @@ def _common_causes(model: Model) -> Iterator[Problem]:
         members = [model.components[model.component_places[key(name)]] for name in cause.members]
         subject = "common_causes", place
         if (size := sum(member.quantity for member in members)) < 2:
-            fault = f"A common cause needs at least 2 units, and {quoted(cause.name)} has {size}. Add members."
-            yield model.problem(fault, *subject, "members")
+            fault = f"A common cause needs at least 2 units, and {quoted(cause.name)} has {size}."
+            yield model.problem(f"{fault} Add members, or raise a Quantity.", *subject, "members")
         elif misfit := cause.misfit(size):
             yield model.problem(misfit, *subject, "factors")
         for other in members[1:]:

@@ -35,6 +35,7 @@ class Origin:
     formulas: bool | None = None  # the setting of that name, which is no part of the model
     typed: object = None  # what was in the cells, for the reader's own later use
     of_design: tuple[Problem, ...] = ()  # faults in costs and weights, which stop only `optimize`
+    worked_out: tuple[tuple[str, float], ...] = ()  # components whose Probability holds at so many hours only
     overridden: tuple[str, ...] = ()  # settings that are no longer as the cells have them
     # If the file's values depend on the target time: given the model with a new one, it brings them in line.
     at_time: Callable[[Any], Any] | None = None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from .distributions import Exponential, Fixed, Perfect
 from .names import listed
+from .settings import SECONDS
 from .stress import stresses
 
 if TYPE_CHECKING:
@@ -28,6 +30,12 @@ def doubts(model: Model) -> Iterator[str]:
         yield f"No mission holds phase {listed(skipped)}."
     if not model.schedule.begun:
         yield "At a target time of 0 no phase has begun, so nothing counts as a failure."
+    hours = (model.target_time or model.schedule.mean_length) * SECONDS[model.time_unit] / SECONDS["h"]
+    if stale := {name: time for name, time in model.origin.worked_out if not math.isclose(time, hours)}:
+        yield (
+            f"The Probability of {listed(stale)} was worked out at {next(iter(stale.values())):g} h, so the answer at "
+            f"{hours:g} h may be far out. Import the file again with --time; or correct it, and clear its Description."
+        )
     yield from about(
         _unstressed(model),
         "{} can never fail while in use, since the stress there is 0. A spare must age once it takes over: "

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.distributions import Exponential, Fixed, Floats, Lognormal, Perfect, Weibull
+from ..model.distributions import Exponential, Fixed, Floats, Ints, Lognormal, Perfect, Weibull
 from ..model.logic import NOT, SAME
 from ..system.nest import Nest
 from ..system.system import Event, constant_rate
 
 FROM_THE_START = -1.0  # the life of a component that is failed before the mission begins
+_MARGIN = 1 + 1e-6  # for rounding
 
 
 def draw_life(event: Event, count: int, rng: np.random.Generator, share: float = 1.0) -> Floats:
@@ -31,6 +32,23 @@ def draw_life(event: Event, count: int, rng: np.random.Generator, share: float =
     with np.errstate(all="ignore"):
         hazards = rng.standard_exponential(count) if levels is None else -np.log1p(-levels)
         return _worn_out(event, hazards if share == 1 else hazards / share)
+
+
+def draw_failures(
+    event: Event, count: int, rng: np.random.Generator, share: float, reached: Floats | float
+) -> tuple[Ints, Floats]:
+    """Of the same draws, the runs in which it comes before the age `reached`, and its ages in those."""
+    life = event.life
+    if isinstance(life, Weibull) and event.copies == 1 and share == 1 and not event.age:
+        # Most draws are far too long, and taking their powers would be most of the work.
+        with np.errstate(all="ignore"):
+            draws = rng.standard_exponential(count)
+            runs = np.flatnonzero(draws <= (np.max(reached) / life.eta) ** life.beta * _MARGIN)
+            ages = _worn_out(event, draws[runs])
+        soon = ages < (reached[runs] if isinstance(reached, np.ndarray) else reached)
+        return runs[soon], ages[soon]
+    ages = draw_life(event, count, rng, share)
+    return (runs := np.flatnonzero(ages < reached)), ages[runs]
 
 
 def draw_rest(event: Event, ages: Floats, rng: np.random.Generator, share: float) -> Floats:
@@ -98,11 +116,11 @@ def _longest(rank: int, lives: list[NDArray[Any]]) -> NDArray[Any]:
         place = len(lives) - rank if keep is np.maximum else rank - 1
         return np.partition(lives, place, axis=0)[place]
     best: list[NDArray[Any]] = []
-    for life in lives:
-        for place, held in enumerate(best):
-            best[place] = keep(held, life)
-            if place + 1 < rank:
-                life = pass_on(held, life)
-        if len(best) < rank:
-            best.append(life)
+    for done, life in enumerate(lives, 1):
+        # A place from which the inputs still to come could not push a life down to `rank` no longer matters.
+        lowest = rank - 1 - (len(lives) - done)
+        earlier = best[:]
+        for place in range(max(lowest, 0), min(done, rank)):
+            pushed = pass_on(earlier[place - 1], life) if place else life
+            best[place : place + 1] = [keep(earlier[place], pushed) if place < len(earlier) else pushed]
     return best[-1]

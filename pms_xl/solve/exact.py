@@ -16,7 +16,10 @@ from .lives import chances, hazard_of
 from .schedule import Checks, Cycle
 from .timelines import Timelines
 
-_WORKING_VALUES = 1 << 21
+_WORKING_VALUES = 1 << 21  # in one array, so that it stays in the processor's cache
+# In the units of the effort, of about 3 ns: what a node takes to evaluate for one column.
+_A_CALL, _A_COLUMN, _A_HAZARD, _A_PAIR = 20_000, 100, 5, 20  # the last two for a row in a phase, and for two phases
+_TO_COMPILE, _TO_BEGIN, _TO_PLACE = 300, 300_000, 100  # a node; a diagram; an event in a phase
 _REMEMBERED_ORDERS = 400  # fewer than the compiler keeps, so that any other is charged each time
 
 
@@ -33,7 +36,7 @@ class Exact:
         # How many columns fit in the working arrays at once.
         self.batch = max(_WORKING_VALUES // (len(system.phases) * max(rows, len(system.phases))), 1)
         inner = sum(len(module.diagram) for module in self.compiled.modules) + self.ageing.extra_cost
-        self._fixed_cost = len(system.phases) * (inner + 5 * rows + 20 * len(system.phases)) + 100
+        self._fixed_cost = len(system.phases) * (inner + _A_HAZARD * rows + _A_PAIR * len(system.phases)) + _A_COLUMN
 
     def at_target(self) -> tuple[float, float]:
         cycle = Cycle(self.system)
@@ -128,16 +131,19 @@ class Exact:
             self._seen.add(order)
         if self.effort:
             # Compiling is charged even where it is cached, so that a report never depends on what ran before.
-            self.effort.spend(columns * (nodes + self._fixed_cost) + first * self._compiling_cost(nodes) + 20_000)
+            self.effort.spend(columns * (nodes + self._fixed_cost) + first * self._compiling_cost(nodes) + _A_CALL)
         return mission
 
     def _compiling_cost(self, nodes: int) -> int:
-        return 300 * (nodes + 1000) + 100 * len(self.system.events) * len(self.system.phases)
+        return _TO_COMPILE * nodes + _TO_BEGIN + _TO_PLACE * len(self.system.events) * len(self.system.phases)
+
+    def cost_of_orders(self, orders: int) -> int:
+        """Of compiling so many, roughly."""
+        return orders * self._compiling_cost(self.column_cost() - self._fixed_cost)
 
     def affords(self, orders: int, columns: int) -> bool:
         """Whether the effort is likely to last for that many, so that hopeless work is never begun."""
-        nodes = self.column_cost() - self._fixed_cost
-        cost = max(orders - len(self._seen), 0) * self._compiling_cost(nodes) + columns * self.column_cost()
+        cost = self.cost_of_orders(max(orders - len(self._seen), 0)) + columns * self.column_cost()
         return not self.effort or self.effort.affords(cost)
 
     def column_cost(self) -> int:

@@ -14,7 +14,7 @@ import numpy as np
 from ..model.distributions import Floats, Ints
 from ..system.system import System
 from . import passfail
-from .drawn import FROM_THE_START, draw_life, structure_life
+from .drawn import FROM_THE_START, draw_failures, structure_life
 from .drawn_causes import Source, sources
 from .passfail import Outcomes
 from .result import Estimate, Progress
@@ -126,13 +126,9 @@ def _failures(
     system: System, source: Source, clock: _Clock, runs: int, rng: np.random.Generator
 ) -> Iterator[tuple[Ints, Ints | int, Floats | float]]:
     """For each way in which the source can strike: the runs in which it does, and the slots and times."""
-    ages = draw_life(source.event, runs, rng, source.share)
-    if (hit := np.flatnonzero(ages < clock.total_age(source.stress))).size:
-        yield (
-            (hit, -1, -np.inf)
-            if ages[hit[0]] == FROM_THE_START
-            else (hit, *clock.reaches(source.stress, hit, ages[hit]))
-        )
+    hit, ages = draw_failures(source.event, runs, rng, source.share, clock.total_age(source.stress))
+    if hit.size:
+        yield (hit, -1, -np.inf) if ages[0] == FROM_THE_START else (hit, *clock.reaches(source.stress, hit, ages))
     for phase in (phase for phase in system.flown if source.demands[phase]) if system.needs_history else ():
         with np.errstate(divide="ignore", over="ignore"):
             slots = clock.visit(phase, np.floor(rng.standard_exponential(runs) / -np.log1p(-source.demands[phase])))

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 # For each part of a report, in units of about 3 ns.
 _EXACT_EFFORT = 3_000_000_000
 _SAMPLED_EFFORT = 400_000_000
+_MOST_COMPILING = 15_000_000_000  # besides, for a fixed schedule
+_LARGER = 1.3  # that the diagrams of other orders may be than the headline's
 _ROUGH_RUNS = 500
 _EACH_SLOT, _CHAIN, _QUADRATURE = 200, 2_000_000, 30_000_000  # nanoseconds; the last two for a standby group
 
@@ -43,8 +45,14 @@ class Diagrams(Engine):
 
     def exact(self) -> Exact:
         """One solver serves all parts, so that a diagram compiled for one is used by the next."""
-        self._solver.effort = Effort(_SAMPLED_EFFORT if self.system.random else _EXACT_EFFORT)
-        return self._solver
+        solver = self._solver
+        if self.system.random:
+            solver.effort = Effort(_SAMPLED_EFFORT)
+        else:
+            # To look into a phase takes a diagram of its own, which then serves every part.
+            compiling = solver.cost_of_orders(len(self.system.likeliest_mission) - 1) * _LARGER
+            solver.effort = Effort(_EXACT_EFFORT + int(compiling) * (compiling < _MOST_COMPILING))
+        return solver
 
     def headline(self, progress: Progress, detail: bool) -> Answer:
         answer = self.solve(progress, detail)

@@ -9,7 +9,7 @@ from functools import reduce
 from typing import Any
 
 from ...model.logic import post_order
-from ...model.names import quoted
+from ...model.names import key, quoted
 from ...model.problems import NOT_NEGATIVE, POSITIVE, ModelError, raise_any
 from ...model.varied import Varied
 from ..faults import Faults
@@ -24,6 +24,7 @@ Term = tuple[Element, Definition]  # an expression, and the definition that it s
 
 TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 _UNITS = ("float", "int", "bool", "demands", "hours", "hours-1")
+_BLANKS = ("na", "n/a", "n.a.", "none")  # in a cell, these would not name a parameter
 _ANY: Sequence[int] = range(1, 1 << 30)
 _OF_ONE = ("acos", "asin", "atan", "cos", "sin", "tan", "cosh", "sinh", "tanh", "exp", "log", "log10", "sqrt")
 _COMPARISONS = {"eq": "eq", "df": "ne", "lt": "lt", "gt": "gt", "leq": "le", "geq": "ge"}
@@ -169,7 +170,8 @@ class Expressions:
         if tag in _PLAIN:
             takes(_PLAIN[tag][0])
             return derived(_PLAIN[tag][1](*numbers), given)
-        name = owner.name if owner.kind == "parameter" else f"Value of {owner.name}"
+        is_name = owner.kind == "parameter" and owner.name[0].isalpha() and key(owner.name) not in _BLANKS
+        name = owner.name if is_name else f"Value of {owner.name}"
         if tag in DEVIATES:
             takes(DEVIATES[tag][0])
             parameter = DEVIATES[tag][1](self._names.given(name), *numbers)

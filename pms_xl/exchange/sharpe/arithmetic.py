@@ -25,7 +25,8 @@ class Formula(NamedTuple):
 
 
 Bindings = Mapping[str, float | Formula]
-Asked = Callable[[str, float | None], None]  # told of a model that a function asks about, and of any time
+# Told of a model that a function asks about, of any time, and of the values of the model's parameters.
+Asked = Callable[[str, float | None, list[float]], None]
 
 
 class Calculator:
@@ -134,10 +135,11 @@ class _Parser:
     def _question(self, asked: Asked, name: str) -> float:
         """Such as tvalue(10; tree) or mean(tree). Only what it asks matters, not its answer."""
         time = None
-        if self._tokens[-1] not in self._calculator.models or self._tokens[-2:-1] == [";"]:
+        if name.lower() in ("tvalue", "value") or self._tokens[-1] not in self._calculator.models:
             time = self._sum()
             self.expect(";")
-        asked(self._tokens[-1], time if name.lower() in ("tvalue", "value") else None)
+        model = self._tokens.pop() if self._tokens[-1] else ""
+        asked(model, time if name.lower() in ("tvalue", "value") else None, self.listed() if self._took(";") else [])
         while self._tokens[-1] and not self._took(")"):
             self._tokens.pop()
         return math.nan

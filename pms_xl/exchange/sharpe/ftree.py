@@ -45,6 +45,7 @@ class Ftree:
         self._place, self._calculator, self._faults = block.place, calculator, faults
         for row in block.rows:
             faults.attempt(partial(self._row, row), row.place)
+        faults.check()
         if not self._gates and len(self.events) != 1:
             faults.add(block.place, "This ftree has no gate. End it with its top gate.")
         faults.check()
@@ -63,8 +64,8 @@ class Ftree:
                 self._gates[name] = gate = self._gate(row, rest)
                 self._copied |= {name} if self._copied.intersection(gate.inputs) else set()
             else:
-                known = f"{', '.join((*_EVENTS, *_GATES))}, and transfer of an event"
-                raise ModelError(f"{quoted(row.word)} is not supported here. pms-xl reads {known}.")
+                known = f"{', '.join((*_EVENTS, *_GATES))}, and transfer"
+                raise ModelError(f"{quoted(row.word)} is not supported here. pms-xl reads {known}. Is an end missing?")
         except ModelError:
             self.events[name] = row  # so that its users are not at fault too
             raise

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from functools import cache, partial
 
@@ -39,14 +40,16 @@ class Sharpe:
         reading = _Reading(self._script, top)
         if top in self._missions[:1] and (others := self._missions[1:]):
             reading.remarks.append(f"The first pms block, {top}, is used. For {listed(others)}, add --top NAME.")
-        return reading.mission() if top in self._missions else reading.tree(time)
+        return reading.mission(time) if top in self._missions else reading.tree(time)
 
 
 class _Reading:
     def __init__(self, script: Script, top: str) -> None:
         self._script, self._top, self._block, self._faults = script, top, script.blocks[top], Faults()
         self._calculator = Calculator(script.bindings | (self._block.bindings or {}))
-        self.remarks: list[str] = []
+        self.remarks = [f"Other kinds of model are passed over: {listed(script.passed_over)}."] * bool(
+            script.passed_over
+        )
 
     def _numbers(self, text: str) -> list[float]:
         numbers = self._calculator.values(text)
@@ -94,18 +97,20 @@ class _Reading:
             return name
 
         tree = ftree.built(names, name_of)
-        remarks = [*ftree.remarks, *self._rebound()]
+        remarks = [*self.remarks, *ftree.remarks, *self._rebound()]
         if copied:
             remarks.append(
                 f"As in SHARPE, each use of a basic event is a unit of its own: {listed(copied)}. "
                 "For one shared unit, write repeat."
             )
-        if given is None and block.other_times:
+        if given is None and not block.time and self._script.unanswered:
+            remarks.append(f"{self._script.unanswered[0]}: No mission time could be taken from this line. Give --time.")
+        if given is None and len(set(block.times.values())) > 1:
             remarks.append(f"The file asks about several times. The first, {time:g}, is the mission time.")
         draft = Draft(self._top, block.place, time, given is None and not block.time, remarks, events)
         return assembled(draft, tree, faults)
 
-    def mission(self) -> Annotated:
+    def mission(self, given: float | None) -> Annotated:
         """An event has one name in all trees. A tree makes one phase for each duration that it has."""
         faults, names = self._faults, Names()
         rows = [faults.attempt(partial(self._row, row, n), row.place) for n, row in enumerate(self._block.rows, 1)]
@@ -130,6 +135,11 @@ class _Reading:
                 for event, row in ftrees[tree].events.items():
                     found = faults.attempt(partial(self._distribution, row, ("exp",)), row.place)
                     rates[units[event]][name] = found[1][0] if found else 0.0
+        asked, length = self._block.time, math.fsum(duration for _, duration in legs)
+        if given is None and asked and not math.isclose(asked, length):
+            self.remarks.append(
+                f"The answer is for the whole mission, {length:g}. For the file's {asked:g}, add --time."
+            )
         remarks = (*self.remarks, *(r for ftree in ftrees.values() for r in ftree.remarks), *self._rebound())
 
         def build() -> Model:

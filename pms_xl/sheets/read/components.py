@@ -21,7 +21,9 @@ from .parameters import error_factor, with_error_factor
 from .reading import Reading
 from .strays import check_surroundings
 from .table import Row, Table
+from .versions import TURN_ON
 
+TOO_MANY = f"A model takes 1 to {limits.COMPONENTS:,} components. Split it."
 _LIVES: dict[str, tuple[type[Life], tuple[str, ...]]] = {
     "weibull": (Weibull, ("Eta", "Beta")),
     "lognormal": (Lognormal, ("Mu", "Sigma")),
@@ -59,7 +61,7 @@ def read_components(reading: Reading, grid: Grid) -> list[Entry]:
         if key(name) in filled and row.is_heading:  # PUMP over the rows of Pump and its seal
             continue
         if len(entries) == limits.COMPONENTS:
-            reading.fault(row.first, f"A model takes 1 to {limits.COMPONENTS:,} components. Split it.")
+            reading.fault(row.first, TOO_MANY)
             reading.stop()
         before, component = len(reading.problems), None
         if (twin := first_rows.setdefault(key(name), row)) is not row:
@@ -127,7 +129,9 @@ def _component(
     stress, rates, repair_rates = (_by_phase(row, phased[label]) for label in ("Stress", "Rate", "Repair rate"))
     probabilities = _by_phase(row, phased["Probability"], PROBABILITY)
     life = None
-    if not _fails_only_on_demand(row, kinds, phased["Probability"]):
+    if key(str(row.cell("Distribution").value)) in FITS.keys() - kinds.keys():
+        reading.fault(row.cell("Distribution"), f"Life data is not read in this format. To fit a life, {TURN_ON}.")
+    elif not _fails_only_on_demand(row, kinds, phased["Probability"]):
         kind = distribution_of(reading, row, name, kinds, _NO_LIFE)
         life = fitted(reading, row, name, kind) if kind in FITS else _life(reading, row, name, kind, phased["Rate"])
         if kind in FITS and not life:

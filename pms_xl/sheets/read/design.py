@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...model.names import key, quoted
+from ...model.names import key, listed, quoted
 from ...model.parts import DESIGN_RULES
 from ...model.problems import Problem
 from .headings import split_unit
@@ -12,6 +12,7 @@ from .reading import Reading
 from .table import Row, Table
 
 _AMOUNTS = ("Cost", "Weight")
+_UNIT_COLUMN = {"Cost": "currency", "Weight": "mass unit"}  # besides "Cost unit" and "Weight unit"
 
 
 def design_numbers(reading: Reading, row: Row) -> dict[str, Any]:
@@ -30,6 +31,11 @@ def check_design_units(reading: Reading, table: Table) -> None:
     for label in _AMOUNTS:
         heading, limit = table.headings.get(label), reading.limit_units.get(f"{key(label)}_limit")
         unit = split_unit(key(str(heading.cell.value)))[1] if heading else ""
+        for header, cells in table.beside() if heading else ():
+            is_its_unit = key(str(header.value)) in (f"{key(label)} unit", f"{key(label)} units", _UNIT_COLUMN[label])
+            if is_its_unit and len(units := dict.fromkeys(key(str(cell.value)) for cell in cells)) > 1:
+                fault = f"{label} is in several units ({listed(units)}), and none is converted. Give all in one."
+                reading.of_design.append(Problem(fault, header.sheet, header.address))
         if heading and unit and limit and unit != limit:
             fault = f"{label} is in {quoted(unit)}, but its limit is in {quoted(limit)}. Give both in one unit."
             reading.of_design.append(Problem(fault, heading.cell.sheet, heading.cell.address))

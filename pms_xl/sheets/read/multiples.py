@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...model.varied import Use
 
-_MULTIPLE = re.compile(r"((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?) ?([*/]) ?(.+)")
+_MULTIPLE = re.compile(r"(-?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?) ?([*/]) ?(.+)")
 _CHANCE = re.compile(r"1 ?- ?exp ?\( ?- ?(.+?) ?\)", re.IGNORECASE)
 
 

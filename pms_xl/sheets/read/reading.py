@@ -193,7 +193,10 @@ class Reading:
             if not cell.value[0].isalpha():
                 return self.number(cell, label, rule, kind, unit)
             names = [str(declared.cell.value) for declared in self.parameters.values()]
-            self.fault(cell, f"{label} must be a number or a parameter. {unknown(cell.value, names, 'Parameters')}")
+            remedy = unknown(cell.value, names, "Parameters")
+            if set(cell.value) & set("*/+^"):
+                remedy = "A multiple of one has its number first, as in 0.5 * Name or 1 / Name."
+            self.fault(cell, f"{label} must be a number or a parameter. {remedy}")
             return None
         self.used_parameters.add(key(form.name))
         if label in _CERTAIN:
@@ -202,7 +205,7 @@ class Reading:
         if not declared.parameter:
             self.fault(cell, f"The parameter {quoted(cell.value)} is at fault. Mend its row.", ("parameter",))
             return None
-        if form.name != cell.value and kind and unit_factor(f"/{form.name}", RATE, self.time_unit):
+        if form.is_inverse and kind and unit_factor(f"/{form.name}", RATE, self.time_unit):
             self.fault(cell, f"{quoted(form.name)} could be a unit or the parameter. Rename the parameter.")
             return None
         if form.name != cell.value and (kind == LOG_TIME or (form.is_hazard and (kind or unit))):

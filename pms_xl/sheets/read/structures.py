@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
+from ...model import limits
 from ...model.expression import from_cell
 from ...model.names import escaped, key, quoted
 from ...model.network import Network
@@ -12,12 +13,14 @@ from ...model.parts import Structure
 from ...model.problems import Subject
 from ...model.trees import CutSets, PathSets
 from ..grid import Book, Grid
+from .columns import FAULT_TREE
 from .doubts import check_marks
 from .matrix import read_matrix
 from .reading import Reading
 from .sheet_names import structure_sheet
+from .sizes import refuse_if_long
 from .table import Row
-from .trees import read_fault_tree, read_sets
+from .trees import TOO_MANY_GATES, read_fault_tree, read_sets
 from .versions import TURN_ON
 
 Sheets = Sequence[tuple[str, str]]  # the form and the name of each
@@ -39,6 +42,8 @@ def read_structure(reading: Reading, book: Book, row: Row, name: str, subject: S
         if row.has(label) or (isinstance(value := row.cell(label).value, str) and key(value) in reading.things)
     ]
     found = [_expression(reading, row, label) for label in written]
+    for sheet in (sheet for form, sheet in sheets if form == "FT"):
+        refuse_if_long(reading, book, sheet, FAULT_TREE, limits.GATES, TOO_MANY_GATES)
     found += [
         _from_sheet(reading, book.grid(sheet), form, name * (what == "Subsystem"), subject) for form, sheet in sheets
     ]

@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from ...model import limits
 from ...model.mission import Model
 from ...model.names import folded, key, quoted
 from ...model.problems import ModelError, Origin, Problem, raise_any
 from ..grid import Book, Cell, Grid
-from .components import Entry, read_components, settle_components
+from .components import TOO_MANY, Entry, read_components, settle_components
 from .doubts import check_bare_numbers, check_marks, check_unit_hints
 from .groups import Named, find_standby, find_subsystems, listed_in, read_common_causes, read_standby, read_subsystem
 from .life_data import check_owners, read_life_data
@@ -19,12 +20,14 @@ from .phases import find_phases, read_phase
 from .reading import Reading
 from .settings import read_settings, sequence_setting, settings_table
 from .sheet_names import check_table_names, find_structures, find_tables, is_filled
+from .sizes import refuse_if_long
 from .structures import has_expression
 from .table import Row, Table
 from .typed import Typed
 from .unread import note_columns, note_sheets, warn_of_unread
 from .usage import read_sequences, read_usage
 from .versions import FIRST
+from .worked_out import worked_out
 
 
 class _Survey(NamedTuple):
@@ -49,6 +52,9 @@ def _survey(reading: Reading, book: Book) -> _Survey:
     settings = read_settings(reading, mission) if mission else {}
     others = find_tables(reading, book.names, [table for table in reading.version.tables if table != "Mission"])
     sheets |= others
+    if "Components" in others:
+        columns = reading.version.columns["Component"]
+        refuse_if_long(reading, book, others["Components"], columns, limits.COMPONENTS, TOO_MANY)
     grids = {table: book.grid(sheet) for table, sheet in others.items()}
     for table in ("Components", "Phases"):
         if table in sheets:
@@ -119,7 +125,14 @@ def read_model(book: Book) -> Model:
             components,
             phases,
             **settings,
-            origin=Origin(reading.cells, remarks, reading.formulas, _typed(reading, survey), tuple(reading.of_design)),
+            origin=Origin(
+                reading.cells,
+                remarks,
+                reading.formulas,
+                _typed(reading, survey),
+                tuple(reading.of_design),
+                worked_out(grids["Components"], survey.entries) if survey.entries else (),
+            ),
         )
     except ModelError as error:
         # With no components or no phases, the cause has been given already.

@@ -49,8 +49,8 @@ def _column_style(label: str) -> Style:
 def _in_a_cell(value: Any) -> Any:
     if not (use := use_of(value)):
         return value
-    if not isinstance(use.source, Parameter) or use.offset or use.scale < 0:
-        raise ModelError("A cell can name a parameter or a positive multiple of one. Give this a row of its own.")
+    if not isinstance(use.source, Parameter) or use.offset:
+        raise ModelError("A cell can name a parameter or a multiple of one. Give this a row of its own.")
     return as_text(use.source.name, use)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable
+from itertools import chain, repeat
 
 from oxidd.bdd import BDDFunction
 
@@ -12,6 +13,8 @@ from ...system.nest import Nest
 from .circuit import LOOP, WORKS
 from .ordering import Region
 from .workspace import Room
+
+_FIRST_GROUPS, _LATER_GROUPS = (2, 2, 4), 32  # functions that are joined at a time; the quickest, as measured
 
 
 def build(region: Region, root: int, room: Room, leaf: Callable[[int], BDDFunction]) -> BDDFunction:
@@ -112,11 +115,12 @@ def all_of(room: Room, functions: Iterable[BDDFunction]) -> BDDFunction:
     return joined
 
 
-def all_in_pairs(room: Room, functions: Iterable[BDDFunction]) -> BDDFunction:
+def all_in_groups(room: Room, functions: Iterable[BDDFunction]) -> BDDFunction:
     """Neighbours first, then their results. Long diagrams are passed fewer times than one by one."""
-    parts = _bottom_up(functions) or [room.manager.true()]
+    parts, sizes = _bottom_up(functions) or [room.manager.true()], chain(_FIRST_GROUPS, repeat(_LATER_GROUPS))
     while len(parts) > 1:
-        parts = [all_of(room, parts[start : start + 2]) for start in range(0, len(parts), 2)]
+        size = next(sizes)
+        parts = [all_of(room, parts[start : start + size]) for start in range(0, len(parts), size)]
     return parts[0]
 
 

@@ -15,14 +15,14 @@ from ...model.logic import post_order
 from ...model.problems import TooLarge
 from ...system.nest import Nest
 from ...system.system import System
-from .build import all_in_pairs, build
+from .build import all_in_groups, build
 from .circuit import FAILED, WORKS, Circuit
 from .diagram import Diagram
 from .modules import find_modules
 from .ordering import Region, opened_at_weakest
 from .workspace import Room, Size, Workspace, too_large
 
-_CACHED_NODES, _CACHED_ORDERS = 6_000_000, 500
+_CACHED_BYTES, _CACHED_ORDERS = 550_000_000, 500
 _USUAL_CHECKS = 6  # of one leaf, after those that later ones imply are dropped
 _NODES_A_LEAF = 300  # made on the way to a module's diagram, by a good order
 _SUBSTITUTE_FROM = 200  # nodes; a smaller function is quicker built afresh than substituted into
@@ -103,9 +103,9 @@ class Compiled:
                 except TooLarge:
                     self._hopeless.add(order)
                     raise
-                self._held += len(compiled.diagram)
-                while len(self._by_order) > (1 if self._held > _CACHED_NODES else _CACHED_ORDERS):
-                    self._held -= len(self._by_order.popitem(last=False)[1].diagram)
+                self._held += compiled.diagram.footprint
+                while len(self._by_order) > (1 if self._held > _CACHED_BYTES else _CACHED_ORDERS):
+                    self._held -= self._by_order.popitem(last=False)[1].diagram.footprint
             self._by_order.move_to_end(order)
             return self._by_order[order]
 
@@ -184,7 +184,7 @@ class Compiled:
                 function = plain.substitute(BDDFunction.make_substitution(pairs))
             functions.append(function)
         return MissionDiagram(
-            Diagram(all_in_pairs(room, functions)),
+            Diagram(all_in_groups(room, functions)),
             self._row_array([leaf for leaf, _ in steps]),
             np.array([phase for _, phase in steps], np.intp),
             np.flatnonzero(continues),

@@ -18,7 +18,12 @@ from ...model.distributions import Floats, Ints
 from .workspace import too_large
 
 _EXPORT_FROM = 1000  # nodes; above this the library's own export beats a walk from Python
-_WORKING_VALUES = 1 << 21
+_COMPACT_FROM = 200_000  # nodes; from here memory matters more than NumPy's converting of indices
+_COMPACT_NODE, _LISTED_NODE = 17, 90  # bytes
+_WORKING_VALUES = 1 << 21  # nodes x columns in one sweep, which then stays in the processor's cache
+_FEWEST_COLUMNS, _MOST_VALUES = 16, 1 << 24  # a sweep of fewer is mostly calls to NumPy, unless it would hold more
+_NARROW_ALONE, _NARROW = 15, 3  # nodes a level, below which going node by node is quicker: for one column, and for more
+_LIKELY = 0.9  # above this chance of failure, success is found by itself to keep its digits
 
 
 class Diagram:
@@ -34,15 +39,21 @@ class Diagram:
             raise too_large()
         table = _exported(function) if size > _EXPORT_FROM else _walked(function)
         order = np.argsort(-table[:, 0], kind="stable")
-        renumbered = np.arange(len(table) + 2)
+        kind = np.int32 if size > _COMPACT_FROM else np.intp
+        renumbered = np.arange(len(table) + 2, dtype=kind)
         renumbered[order + 2] = np.arange(len(table)) + 2
-        self.variable: Ints = table[order, 0]
+        self.variable: Ints = table[order, 0].astype(kind)
         self.works: Ints = renumbered[table[order, 1]]
         self.failed: Ints = renumbered[table[order, 2]]
         self.root = len(table) + 1 if len(table) else int(function.satisfiable())
 
     def __len__(self) -> int:
         return len(self.variable)
+
+    @property
+    def footprint(self) -> int:
+        """In bytes, roughly, once it has been evaluated. A small one may also be held as a list."""
+        return len(self) * (_COMPACT_NODE if len(self) > _COMPACT_FROM else _LISTED_NODE)
 
     @cached_property
     def nodes(self) -> list[tuple[int, int, int]]:
@@ -62,7 +73,7 @@ class Diagram:
         """
         failure = self._reach(0, survives, fails)
         success = 1 - failure
-        likely = np.flatnonzero(failure > 0.9)
+        likely = np.flatnonzero(failure > _LIKELY)
         if likely.size:
             success[likely] = self._reach(1, survives[:, likely], fails[:, likely])
             failure[likely] = 1 - success[likely]
@@ -71,12 +82,12 @@ class Diagram:
     def _reach(self, end: int, survives: Floats, fails: Floats) -> Floats:
         columns = survives.shape[1]
         width = len(self) / max(len(survives), 1)
-        if columns == 1 and width < 15:
+        if columns == 1 and width < _NARROW_ALONE:
             return np.array([self.fold(end, survives[:, 0].tolist(), fails[:, 0].tolist())], float)
         if columns == 1:  # flat arrays spare NumPy its broadcasting
             return self._by_level(end, survives[:, 0], fails[:, 0])[[self.root]]
-        sweep = self.fold if width < 3 else lambda *chances: self._by_level(*chances)[self.root]
-        step = max(_WORKING_VALUES // (len(self) + 2), 1)
+        sweep = self.fold if width < _NARROW else lambda *chances: self._by_level(*chances)[self.root]
+        step = max(_WORKING_VALUES // (len(self) + 2), min(_FEWEST_COLUMNS, _MOST_VALUES // (len(self) + 2)), 1)
         answer = np.empty(columns)
         for start in range(0, columns, step):
             part = slice(start, start + step)
@@ -148,9 +159,26 @@ def _exported(function: Any) -> Ints:
     # DDDMP: a line a node, "number variable then else", from 1; the two ends come first.
     variables = np.array(header.partition(b"\n.ids ")[2].partition(b"\n")[0].split(), np.intp)
     first, _, rest = body.split(b"\n", 2)
-    table = np.fromstring(rest[: rest.rindex(b".end")], np.intp, sep=" ").reshape(-1, 4)[:, 1:]
+    table = _whole_numbers(rest[: rest.rindex(b".end")]).reshape(-1, 4)[:, 1:]
     table[:, 0] = variables[table[:, 0]]
     table[:, 1:] -= 1
     if first.split()[1] in (b"T", b"B"):
         table[:, 1:] ^= table[:, 1:] < 2
     return table
+
+
+def _whole_numbers(text: bytes) -> Ints:
+    """Each has at most eight digits, and one blank after it. This is twice as fast as NumPy's own parsing.
+
+    The eight bytes before each blank are taken as one word, whose digits are then joined in pairs, fours and eights.
+    """
+    ends = np.flatnonzero(np.frombuffer(text, np.uint8) < ord("0"))
+    words = np.ndarray(len(text) + 1, "<u8", bytes(8) + text, strides=(1,))[ends]
+    unused = (8 * (9 - np.diff(ends, prepend=-1))).astype(np.uint64)
+    words >>= unused
+    words <<= unused
+    for bits, mask in (8, 0x0F0F0F0F0F0F0F0F), (16, 0x00FF00FF00FF00FF), (32, 0x0000FFFF0000FFFF):
+        words &= mask
+        words *= (10 ** (bits // 8) << bits) + 1
+        words >>= bits
+    return words.astype(np.intp)

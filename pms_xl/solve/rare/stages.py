@@ -136,7 +136,7 @@ class Sampler:
             self.threats.is_free[:] = is_free
 
     def sample(self, relative_error: float, fewest: int, progress: Progress, most: float = math.inf) -> Found:
-        """Enough runs for about that standard error, as far as the budget allows. Their number is planned beforehand."""
+        """Enough runs for about that standard error, as far as the budget allows. They are planned beforehand."""
         affordable = self._budget / self._cost
         affordable = min(max(affordable, self._spread / _NEEDED**2), _OVERTIME * affordable)
         wanted = max(min(self._spread / relative_error**2, affordable), fewest / self._stage_count)
@@ -154,7 +154,7 @@ class Sampler:
             room = min(
                 _OF_MOST * (most / found.runs - 1) * found.batches, _OVERTIME * affordable / size - found.batches
             )
-            return int(max(min((short - 1) * found.batches, room), 0)) if short > _SHORT else 0
+            return int(max(min(short - 1, room), 0) * found.batches) if short > _SHORT else 0
 
         return self._batches(batches, size, progress, further)
 
