@@ -32,7 +32,7 @@ Work = Callable[[], object]
 
 def forget() -> None:
     """So that every timed solve parses and compiles from nothing."""
-    for cache in (compiler._compiled, expression._parse, naming.naming):
+    for cache in (compiler._compiled, expression._parse, expression._is_plain, naming.naming):
         cache.cache_clear()
 
 
@@ -67,7 +67,7 @@ def report(*size: int) -> Work:
     def work() -> float:
         forget()
         found = pms.analyze(model_of(data))
-        assert not found.notes, found.notes
+        assert not found.notes and not found.mttf_error > 1e-4 * found.mttf, found.notes
         return found.unreliability
 
     return work
@@ -109,16 +109,26 @@ def hybrid_lighting() -> Work:
     return work
 
 
-def hybrid_shuffled(components: int, shuffle: bool) -> Work:
-    """Ten phases of random length, in 5,000 random orders or in one."""
+def hybrid_shuffled(components: int, precision: float | None) -> Work:
+    """Ten phases of random length, in 5,000 random orders."""
     model, rng = model_of(families.groups(components, 10)), random.Random(0)
     names = [phase.name for phase in model.phases]
-    sequences = {tuple(rng.sample(names, 10)): 1 for _ in range(5000 if shuffle else 1)}
+    sequences = {tuple(rng.sample(names, 10)): 1 for _ in range(5000)}
     model = replace(model, phases=[replace(p, duration=pms.Weibull(10, 2)) for p in model.phases], sequences=sequences)
+
+    def work() -> float:
+        forget()
+        return pms.reliability(model, precision=precision).unreliability
+
+    return work
+
+
+def in_service() -> Work:
+    """The full report on 40 components over 10,000 flights of random length, at a Precision of 1 %."""
 
     def work() -> None:
         forget()
-        pms.reliability(model)
+        assert not pms.analyze(restored.unmaintained_aircraft(), precision=0.01).warnings
 
     return work
 

@@ -118,11 +118,11 @@ def scram(path: str, tree: str | None = None) -> Work:
     return work
 
 
-def numpy_draws() -> Work:
+def numpy_draws(count: int) -> Work:
     import numpy
 
     def work() -> None:
-        numpy.random.default_rng(0).weibull(3.5, 4_800_000)
+        numpy.random.default_rng(0).weibull(3.5, count)
 
     return work
 

@@ -1,4 +1,4 @@
-"""Repaired and maintained systems of real size, for the benchmarks."""
+"""Plants and aircraft of real size, for the benchmarks."""
 
 import random
 
@@ -53,3 +53,30 @@ def aircraft(coupled: bool, wearing: bool, flights: int = 20_000) -> pms.Model:
             pms.Task("C check", named("Reserve", "Supply"), "replace", missions=2000),
         ],
     )
+
+
+def unmaintained_aircraft(flights: int = 10_000) -> pms.Model:
+    """Ten functions of four wearing units, in six phases of which four have random lengths."""
+    rng, lives = random.Random(4), {"Main": 5e5, "Backup": 1e6, "Reserve": 1e6, "Supply": 3e6}
+    components = [
+        pms.Component(f"{name}{n}", pms.Weibull(rng.uniform(0.5, 1.5) * eta, rng.uniform(1, 2)), {"Takeoff": 4})
+        for n in range(10)
+        for name, eta in lives.items()
+    ]
+    ground, critical, flight = (
+        " and ".join(text.format(n, (n + 1) % 10) for n in range(10))
+        for text in (
+            "(Main{0} or Backup{0} or Reserve{0})",
+            "atleast(2, Main{0}, Backup{0}, Reserve{0}) and (Supply{0} or Supply{1})",
+            "(Main{0} or Backup{0} or Reserve{0} and Supply{0})",
+        )
+    )
+    phases = [
+        pms.Phase("Taxi", pms.Lognormal(-1.6, 0.4), ground),
+        pms.Phase("Takeoff", 0.02, critical),
+        pms.Phase("Climb", pms.Uniform(0.3, 0.5), flight),
+        pms.Phase("Cruise", pms.Weibull(3, 2.5), flight),
+        pms.Phase("Descent", pms.Uniform(0.3, 0.6), flight),
+        pms.Phase("Landing", 0.05, critical),
+    ]
+    return pms.Model(components, phases, target_time=3.8 * flights)

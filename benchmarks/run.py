@@ -49,14 +49,18 @@ def rows(fyffe: Path | None, pwr: Path | None) -> Iterator[Row]:
             job("peers.relibmss", "grid", *size),
         )
     yield Row(
-        "lighting, 10,000 hybrid runs", job("ours.hybrid_lighting"), "NumPy's draws alone", job("peers.numpy_draws"), 3
+        "lighting, 10,000 hybrid runs",
+        job("ours.hybrid_lighting"),
+        "NumPy's draws alone",
+        job("peers.numpy_draws", 4_800_000),
+        3,
     )
     yield Row(
         "200 x 20, 100,000 simulation runs",
         job("ours.solve", "groups", 200, 20, method="simulation", runs=100_000),
         "RePyability",
         job("peers.repyability", "groups", 200, 20, method="simulate", mc_samples=100_000, seed=0),
-        0.1,
+        0.05,
         0.03,
     )
     yield Row(
@@ -75,16 +79,24 @@ def rows(fyffe: Path | None, pwr: Path | None) -> Iterator[Row]:
         10,
     )
     yield Row("Full report on 200 x 20, in Python", job("ours.report", 200, 20), "our headline", headline, 10)
+    yield Row(
+        "Full report on 1000 x 50, in Python",
+        job("ours.report", 1000, 50),
+        "our headline",
+        job("ours.solve", "groups", 1000, 50),
+    )
     for what in ("eta", "duration"):
         yield Row(f"200 x 20, a changed {what}", job("ours.changed", what), "our first solve", headline, 0.1)
     yield Row("200 x 20, a billion phases", job("ours.repeated", 5e7), "our one mission", job("ours.repeated", 1), 2)
-    for size in (20, 60):
-        yield Row(
-            f"{size} x 10 in random order, 10,000 runs",
-            job("ours.hybrid_shuffled", size, True),
-            "our one order",
-            job("ours.hybrid_shuffled", size, False),
-        )
+    yield Row(
+        "An aircraft's 10,000 random flights, full report at Precision 1 %",
+        job("ours.in_service"),
+        "NumPy's 1e8 Weibull draws",
+        job("peers.numpy_draws", 10**8),
+        3,
+    )
+    both = (job("ours.hybrid_shuffled", 60, precision) for precision in (0.01, None))
+    yield Row("60 x 10 in random order, at Precision 1 %", next(both), "our 10,000 runs", next(both), 0.1, 0.03)
     for work, size, target in (("10,000 units in series", (10_000, 10_000), 2), ("95 of 100 units", (100, 95), None)):
         yield Row(f"{work}, five phases", job("ours.bank", *size), "one unit", job("ours.bank", 1, 1), target)
     for count, kind in ((100, "identical"), (7, "unlike")):

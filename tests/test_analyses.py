@@ -84,7 +84,9 @@ def test_cut_sets_and_expressions_agree_with_enumeration(model):
         cuts, listed = reference.minimal_cut_sets(model, phase), report.cut_sets[report.cut_sets.phase == phase.name]
         assert row.cut_set_count == len(cuts) == len(listed) and set(map(frozenset, listed.components)) == cuts
         assert all(a >= b * (1 - 1e-7) for a, b in itertools.pairwise(listed.probability))
-        assert set(row.single_points_of_failure) == {name for cut in cuts if len(cut) == 1 for name in cut}
+        sure = {c.name for c in model.components if c.life == pms.Fixed(1)}
+        rests = cuts if any(cut <= sure for cut in cuts) else {cut - sure for cut in cuts}
+        assert set(row.single_points_of_failure) == {name for cut in rests if len(cut) == 1 for name in cut}
         factors = [re.findall(r"([RQ])\((\w)\)", term) for term in row.disjoint_terms]
         total = sum(math.prod(own[c] if side == "R" else 1 - own[c] for side, c in term) for term in factors)
         assert total == pytest.approx(reliability(phase, own))

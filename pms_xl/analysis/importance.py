@@ -71,7 +71,7 @@ def _in_order(exact: Exact, order: tuple[int, ...], checks: Checks) -> Floats:
         return answers
 
     # Solved afresh where the subtraction leaves few digits, as it does for a component in every
-    # cut set, and where the slopes are not known.
+    # cut set.
     doubtful = np.nonzero(~(if_perfect >= 1e-3 * actual) | ~(if_failed >= 1e-3 * actual))
     if_perfect[doubtful], if_failed[doubtful] = forced(doubtful, 0.0), forced(doubtful, CERTAIN)
     birnbaum[doubtful], saved[doubtful] = (if_failed - if_perfect)[doubtful], (actual - if_perfect)[doubtful]

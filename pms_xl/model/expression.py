@@ -34,6 +34,8 @@ _VOTE = re.compile(r"(?:at ?least )?([0-9]{1,9})(?:[ -]?(oo|/|(?:out[ -])?of)[ -
 _RESERVED = {*_SYMBOLS, *_OPERATORS, *_COUNTING, "at"}
 _LONGEST_VOTE = 7  # tokens, in "at least 2 out of 3 of"
 _ALL = -1
+_PLAIN_VOTE = 24  # tokens, in the longest that is taken whole
+_SMALL_NUMBERS = tuple(map(str, range(1, _PLAIN_VOTE)))
 
 
 @dataclass(frozen=True)
@@ -153,7 +155,7 @@ class _Parser:
         return self.tokens[self.at]
 
     def _operand(self) -> None:
-        while not self._plain_name():
+        while not (self._plain_name() or self._plain_vote()):
             if not (bracket := self._opener()):
                 self._other_name()
                 return
@@ -163,11 +165,26 @@ class _Parser:
 
     def _plain_name(self) -> bool:
         """Takes the next token if it can only be a name, as nearly all can."""
-        token = self.tokens[self.at + 1]
-        if token.lower() in _RESERVED or token[0] in _QUOTES or token[0].isdigit():
+        if not _is_plain(token := self.tokens[self.at + 1]):
             return False
         self.at += 1
         self.brackets[-1].both.append(self.builder.component(token))
+        return True
+
+    def _plain_vote(self) -> bool:
+        """Takes atleast(2, A, B, C) whole, if it comes next and is sound. In a large model that is most of the text."""
+        tokens, start = self.tokens, self.at + 1
+        ahead = tokens[start : start + _PLAIN_VOTE] if tokens[start] == "atleast" else []
+        if ")" not in ahead or ahead[1] != "(" or len(self.brackets) > limits.NESTING:
+            return False
+        end = ahead.index(")")
+        need, names = ahead[2], ahead[4:end:2]
+        if ahead[3:end:2] != [","] * len(names) or need not in _SMALL_NUMBERS[: len(names)]:
+            return False
+        if not all(map(_is_plain, names)):
+            return False
+        self.at += end + 1
+        self.brackets[-1].both.append(self.builder.gate(int(need), map(self.builder.component, names)))
         return True
 
     def _other_name(self) -> None:
@@ -276,6 +293,11 @@ class _Parser:
             end = self.text.index(token, end) + len(token)
         place = f"{quoted(token)} (character {end - len(token) + 1})"
         return ModelError(f"{self.label}: at {place}, {fault}. {remedy}.")
+
+
+@lru_cache(maxsize=1 << 16)
+def _is_plain(token: str) -> bool:
+    return not (token.lower() in _RESERVED or token[0] in _QUOTES or token[0].isdigit())
 
 
 @lru_cache(maxsize=128)

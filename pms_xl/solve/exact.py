@@ -19,6 +19,7 @@ from .timelines import Timelines
 _WORKING_VALUES = 1 << 21  # in one array, so that it stays in the processor's cache
 # In the units of the effort, of about 3 ns: what a node takes to evaluate for one column.
 _A_CALL, _A_COLUMN, _A_HAZARD, _A_PAIR = 20_000, 100, 5, 20  # the last two for a row in a phase, and for two phases
+_A_SLOPE = 8  # columns
 _TO_COMPILE, _TO_BEGIN, _TO_PLACE = 300, 300_000, 100  # a node; a diagram; an event in a phase
 _REMEMBERED_ORDERS = 400  # fewer than the compiler keeps, so that any other is charged each time
 
@@ -100,22 +101,20 @@ class Exact:
     def evaluate(self, order: tuple[int, ...], hazards: Floats) -> tuple[Floats, Floats]:
         mission = self.mission(order, hazards.shape[2])
         steps = self.with_modules(hazards)[mission.rows, mission.phases]
-        return mission.diagram.probabilities(*chances(_increments(mission, steps)))
+        return mission.diagram.probabilities(*_step_chances(mission, steps))
 
     def slopes(self, order: tuple[int, ...], hazards: Floats) -> Floats:
         """[component, phase, column]: how unreliability grows with the chance of being failed at that check.
 
         Unreliability is linear in any one component's chances, so these give every importance
-        measure. They are NaN for a component that is all but sure to have failed at an earlier check.
+        measure.
         """
-        mission = self.mission(order, 8 * hazards.shape[2])
+        mission = self.mission(order, _A_SLOPE * hazards.shape[2])
         table = self.with_modules(hazards)
-        totals, later = table[mission.rows, mission.phases], mission.continues
-        survives, fails = chances(_increments(mission, totals))
+        survives, fails = _step_chances(mission, table[mission.rows, mission.phases])
         # The effect of failing in a step rather than surviving it, given that it is reached.
-        effect = mission.diagram.slopes(survives, fails)
-        effect[later] *= np.exp(np.where(totals[later - 1] < 300, totals[later - 1], np.nan))
-        effect[later - 1] -= survives[later] * effect[later]
+        effect, later = mission.diagram.slopes(survives, fails, mission.continues), mission.continues
+        effect[later - 1] -= fails[later] * effect[later]
         slopes = np.zeros(table.shape)
         slopes[mission.rows, mission.phases] = effect
         flat, own = slopes.reshape(len(table), -1), table.reshape(len(table), -1)
@@ -179,8 +178,13 @@ def hazards_at(ageing: Ageing, checks: Checks) -> Floats:
     return hazards
 
 
-def _increments(mission: MissionDiagram, totals: Floats) -> Floats:
-    """The hazard of each step, from the hazards accumulated by the end of each."""
-    steps = totals.copy()
-    steps[mission.continues] = np.maximum(totals[mission.continues] - totals[mission.continues - 1], 0.0)
-    return steps
+def _step_chances(mission: MissionDiagram, totals: Floats) -> tuple[Floats, Floats]:
+    """Of working and of having failed in each step, from the hazards accumulated by its check."""
+    survives, fails = chances(totals)
+    later = mission.continues
+    reached, between = fails[later - 1], -np.expm1(np.minimum(totals[later] - totals[later - 1], 0.0))
+    is_reached = reached > 0
+    reached[~is_reached] = 1.0
+    survives[later] = np.where(is_reached, survives[later] * between / reached, 1.0)
+    fails[later] = np.minimum(fails[later], reached * is_reached) / reached
+    return survives, fails

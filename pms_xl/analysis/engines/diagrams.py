@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 # For each part of a report, in units of about 3 ns.
 _EXACT_EFFORT = 3_000_000_000
 _SAMPLED_EFFORT = 400_000_000
-_MOST_COMPILING = 15_000_000_000  # besides, for a fixed schedule
+_COMPILING = 5  # times the first, that a fixed schedule may spend besides on a diagram for each phase
 _LARGER = 1.3  # that the diagrams of other orders may be than the headline's
 _ROUGH_RUNS = 500
 _EACH_SLOT, _CHAIN, _QUADRATURE = 200, 2_000_000, 30_000_000  # nanoseconds; the last two for a standby group
@@ -51,7 +51,7 @@ class Diagrams(Engine):
         else:
             # To look into a phase takes a diagram of its own, which then serves every part.
             compiling = solver.cost_of_orders(len(self.system.likeliest_mission) - 1) * _LARGER
-            solver.effort = Effort(_EXACT_EFFORT + int(compiling) * (compiling < _MOST_COMPILING))
+            solver.effort = Effort(_EXACT_EFFORT + int(compiling) * (compiling < _COMPILING * _EXACT_EFFORT))
         return solver
 
     def headline(self, progress: Progress, detail: bool) -> Answer:

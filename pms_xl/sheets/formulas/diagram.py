@@ -65,7 +65,8 @@ class Diagrams:
         title = f"Diagram {number}, for checks in the order {listed(names, 6)}."
         steps = Table(
             self._budget,
-            f"{title} Each step of a life, given that it is reached" + " (0 while unused)" * (is_used.constant is None),
+            f"{title} Each life from its last check back, given that it has failed by the one above"
+            + " (0 while unused)" * (is_used.constant is None),
             [("Event or module", WRAPPED), ("Up to the end of", WRAPPED), *_COLUMNS],
         )
         note = f"{title} Its last node is the mission's."
@@ -79,9 +80,9 @@ class Diagrams:
         def chance(step: int) -> Chance:
             fails, works = self._chance(rows[step], phases[step])
             if step in later:
-                failed, reached = self._chance(rows[step], phases[step - 1])
-                gained = choose(fails < 0.5, fails - failed, reached - works)
-                fails, works = choose(reached > 0, gained / reached, 1), choose(reached > 0, works / reached, 0)
+                reached, lasts = self._chance(rows[step], phases[step - 1])
+                between = choose(reached < 0.5, reached - fails, works - lasts)
+                fails, works = choose(reached > 0, fails / reached, 0), choose(reached > 0, between / reached, 1)
             elif is_used.constant is not None:
                 return Chance(fails, works)
             return Chance(*steps.add(*labels(step), choose(is_used, fails, 0), choose(is_used, works, 0)))

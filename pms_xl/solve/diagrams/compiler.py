@@ -40,11 +40,11 @@ class Module:
 
 @dataclass(frozen=True)
 class MissionDiagram:
-    """Variable v is "row `rows[v]` survives to the check of `phases[v]`, having survived the one before".
+    """Variable v is "row `rows[v]` works at the check of `phases[v]`, given that it has failed by the next one".
 
-    These steps of one life are independent (Esary and Ziehms, 1975), so a binary diagram over them
-    is the many-valued diagram over "the check before which it fails". `continues[v]` is false where
-    v is a row's first step.
+    These steps of one life are independent, so a binary diagram over them is the many-valued diagram over "the
+    check before which it fails". They go back from the last check, which makes it half the size that going
+    forward does. `continues` lists the steps that are not a row's first.
     """
 
     diagram: Diagram
@@ -164,14 +164,14 @@ class Compiled:
         for phase, node in conditions:
             for leaf in self._region.leaves(node):
                 checks[leaf][phase] = None
-        steps = [(leaf, phase) for leaf, phases in checks.items() for phase in phases]
+        steps = [(leaf, phase) for leaf, phases in checks.items() for phase in reversed(phases)]
         room.variables(len(steps))
         alive: dict[int, dict[int, BDDFunction]] = {phase: {} for phase in order}
         continues = [place > 0 and steps[place - 1][0] == leaf for place, (leaf, _) in enumerate(steps)]
         so_far = room.manager.true()
         for place, (leaf, phase) in enumerate(steps):
             so_far = alive[phase][leaf] = (
-                so_far & room.manager.var(place) if continues[place] else room.manager.var(place)
+                so_far | room.manager.var(place) if continues[place] else room.manager.var(place)
             )
 
         functions = []

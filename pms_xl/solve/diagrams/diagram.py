@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import tempfile
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
@@ -112,20 +113,28 @@ class Diagram:
             np.add(good, bad, out=value[nodes])
         return value
 
-    def slopes(self, survives: Floats, fails: Floats) -> Floats:
-        """[variable, column]: the probability of failure with the variable failed, less that with it working."""
-        slopes = np.zeros(survives.shape)
+    def slopes(self, survives: Floats, fails: Floats, dependent: Iterable[int] = ()) -> Floats:
+        """[variable, column]: the probability of failure with the variable failed, less that with it working.
+
+        A `dependent` variable is met only straight after the one before it has failed, and its slope is given that.
+        """
+        slopes, chained = np.zeros(survives.shape), set(dependent)
+        variable_of = np.append([-1, -1], self.variable)
         step = max(_WORKING_VALUES // (len(self) + 2), 1)
         for start in range(0, survives.shape[1], step):
             part = slice(start, start + step)
             value = self._by_level(0, survives[:, part], fails[:, part])
-            reached = np.zeros(value.shape)
+            reached, given = np.zeros(value.shape), np.ones(fails[:, part].shape)
+            for variable in sorted(chained):
+                given[variable] = given[variable - 1] * fails[variable - 1, part]
             reached[self.root] = 1.0
             for variable, nodes, works, failed in reversed(self.levels):
-                mass = reached[nodes]
+                mass, onward = reached[nodes], given[variable] * fails[variable, part]
                 slopes[variable, part] = (mass * (value[failed] - value[works])).sum(axis=0)
-                np.add.at(reached, works, mass * survives[variable, part])
-                np.add.at(reached, failed, mass * fails[variable, part])
+                if variable + 1 in chained:
+                    onward = np.where((variable_of[failed] == variable + 1)[:, None], 1.0, onward)
+                np.add.at(reached, works, mass * (given[variable] * survives[variable, part]))
+                np.add.at(reached, failed, mass * onward)
         return slopes
 
 
