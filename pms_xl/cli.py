@@ -14,10 +14,11 @@ from .analysis.engines.choice import checked
 from .analysis.study import study
 from .examples import EXAMPLES, template
 from .files.source import WRITABLE, Source
+from .in_words import summary
 from .model.annotated import Annotated
 from .model.problems import ModelError
 from .model.settings import METHODS
-from .report import as_json, summary
+from .report import as_json
 from .sheets.read.overrides import Overrides
 from .terminal import ProgressBar
 from .version import __version__

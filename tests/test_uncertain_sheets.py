@@ -263,3 +263,54 @@ def test_the_time_to_90_per_cent_is_the_b10_life(name, tolerance):
 )
 def test_the_time_to_a_level(component, level, time):
     assert time_to(pms.Model([component], [pms.Phase("P", 10, "A")]), level) == pytest.approx(time, rel=1e-9)
+
+
+def with_cell(label, text, *parameter):
+    return {
+        "Mission": [["Setting", "Value"], ["Format version", 2]],
+        "Components": [["Component", label], ["A", text]],
+        "Phases": [["Phase", "Duration", "Works if"], ["P", 10, "A"]],
+        "Parameters": [["Parameter", "Distribution", "Min", "Max"], [*(parameter or ["x"]), "uniform", 1, 3]],
+    }
+
+
+@pytest.mark.parametrize(
+    ("label", "text", "hazard"),
+    [
+        ("Rate", "0.01 * x", 0.2),
+        ("Rate (/d)", "0.48/X", 0.1),
+        ("MTTF", "50*x", 0.1),
+        ("Probability", "1 - EXP(-0.25 * x)", 0.5),
+    ],
+)
+def test_a_cell_holds_a_multiple_of_a_parameter(load, label, text, hazard):
+    report = pms.analyze(load(with_cell(label, text)), runs=64)
+    assert report.reliability == pytest.approx(math.exp(-hazard)) and report.uncertainty["standard_deviation"] > 0.01
+
+
+@pytest.mark.parametrize(
+    ("label", "text", "name", "words"),
+    [
+        ("Rate", "x * 2", "x", "has its number first"),
+        ("Rate", "1 - exp(-2 * x)", "x", "cannot take"),
+        ("Rate", "0.1 / d", "d", "could be a unit or the parameter"),
+        ("Probability", "2 * x", "x", "from 0 to 1"),
+    ],
+)
+def test_multiples_that_are_refused(load, label, text, name, words):
+    with pytest.raises(pms.ModelError, match=f"Components!B2: .*{words}"):
+        load(with_cell(label, text, name))
+
+
+def test_weights_in_several_units_stop_only_optimize(load):
+    header = ["Component", "Rate", "Need", "Max quantity", "Weight", "Weight unit"]
+    rows = [header, ["A", 0.01, 1, 2, 2, "kg"], ["B", 0.01, 1, 2, 500, "g"]]
+    book = with_cell("Rate", 1) | {"Components": rows, "Parameters": []}
+    model = load(book, Phases_C2="A and B", Mission_A3="Weight limit", Mission_B3=2000)
+    with pytest.raises(pms.ModelError, match=r"Components!F1: Weight is in several units \(kg, g\)"):
+        pms.optimize(model)
+
+
+def test_a_fitted_life_in_format_1_says_how_to_turn_it_on(load):
+    with pytest.raises(pms.ModelError, match=r"Components!B2: Life data is not read .* \"Format version\" to 2"):
+        load(with_cell("Distribution", "fit weibull"), Mission_B2=1)

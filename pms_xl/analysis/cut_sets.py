@@ -27,6 +27,11 @@ _POLYNOMIAL_COMPONENTS = 60
 _POLYNOMIAL_NODES = 20_000
 _MOST_CHOSEN = 10_000  # units of a quantity, in counting the ways to choose them
 _IMPOSSIBLE = 1e4  # stands for -log(0), so that sets that cannot occur still sort by size
+_CASE_CELLS = 1 << 26  # cases x (members and gates), tried at once
+_A_MODULE = 20  # nodes that one is as much work as
+_ROOM, _LEAST_ROOM = 30, 50_000  # nodes that the sets first get: for each of the diagram's, and in all
+_LEAST_CACHE, _MOST_CACHE = 1 << 10, 1 << 22
+_A_MEMBER = 1e-9  # added for each, so that of two equally likely sets the smaller comes first
 
 
 def single_points(system: System, phase: int) -> list[str]:
@@ -42,7 +47,7 @@ def single_points(system: System, phase: int) -> list[str]:
     down = [event.life == Fixed(1.0) for event in events] if structure.coherent and not system.restored else absent
     if down != absent and fatal(np.array([-1]), down):  # then everything would be one
         down = absent
-    step = max((1 << 26) // (len(members) + structure.gates), 1)
+    step = max(_CASE_CELLS // (len(members) + structure.gates), 1)
     found = [
         place
         for start in range(0, len(members), step)
@@ -63,13 +68,13 @@ class PhaseDiagram:
 
     @property
     def nodes(self) -> int:
-        return sum(len(module.diagram) + 20 for module in self._modules)
+        return sum(len(module.diagram) + _A_MODULE for module in self._modules)
 
     @cached_property
     def _families(self) -> list[Diagram]:
         depth = max((len(module.rows) for module in self._modules), default=0)
-        for capacity in sorted({min(max(30 * self.nodes, 50_000), limits.DIAGRAM_NODES), limits.DIAGRAM_NODES}):
-            manager = ZBDDManager(capacity, min(max(capacity // 8, 1024), 1 << 22), 1)
+        for capacity in sorted({min(max(_ROOM * self.nodes, _LEAST_ROOM), limits.DIAGRAM_NODES), limits.DIAGRAM_NODES}):
+            manager = ZBDDManager(capacity, min(max(capacity // 8, _LEAST_CACHE), _MOST_CACHE), 1)
             try:
                 manager.add_vars(depth)
                 return deep(lambda: [_minimal_cuts(m.diagram, manager) for m in self._modules], depth)  # noqa: B023
@@ -95,7 +100,7 @@ class PhaseDiagram:
         if self._top == WORKS:
             return []
         with np.errstate(divide="ignore"):
-            costs = (np.minimum(-np.log(failed), _IMPOSSIBLE) + 1e-9).tolist()
+            costs = (np.minimum(-np.log(failed), _IMPOSSIBLE) + _A_MEMBER).tolist()
         onward = []
         for module, family in zip(self._modules, self._families):
             own = [costs[row] for row in module.rows.tolist()]

@@ -16,6 +16,8 @@ _MOST_SLOTS = 2000
 _POINTS = 60
 _ROUND_STEPS = (1, 2, 4, 5, 10, 20, 25, 40, 50)  # within a phase, so that the times are round
 _NOISE = 2e-15  # of a difference of two unreliabilities, relative to the larger
+_TOLERANCE, _RULE = 1e-10, 17  # of a sum over missions, and the points of its rule
+_PRINTED = 1e-9  # a coarser resolution would show in the digits that are printed
 
 
 class FixedRun:
@@ -90,7 +92,11 @@ def shares(run: FixedRun, notes: list[str]) -> dict[int, Share]:
     resolution = _NOISE * (end.missions + 1)
     first = float(run.after(np.ones(1))[0][0]) if end.missions > 1 else 0.0
     middle = add_up(
-        lambda m: run.after(m + 1)[0] - run.after(m)[0], max(end.missions, 1), max(1e-10, 4 * resolution), 17, first
+        lambda m: run.after(m + 1)[0] - run.after(m)[0],
+        max(end.missions, 1),
+        max(_TOLERANCE, 4 * resolution),
+        _RULE,
+        first,
     )
     missions = np.array([*[0.0] * (end.missions > 0), *middle.nodes, end.missions])
     weights = np.array([*[1.0] * (end.missions > 0), *middle.weights, 1.0])
@@ -108,7 +114,7 @@ def shares(run: FixedRun, notes: list[str]) -> dict[int, Share]:
         steps = np.where(steps > _NOISE * left, steps, 0.0)
         return np.maximum(np.bincount(cycle.sequence, weights @ steps, len(run.exact.system.phases)), 0.0)
 
-    if resolution > 1e-9:
+    if resolution > _PRINTED:
         notes.append(
             f"Over this many missions, the shares by phase are good to {4 * resolution:.0e} of the unreliability."
         )

@@ -20,6 +20,8 @@ from ..solve.timelines import Timelines
 from .findings import Importance
 from .sampled import over_runs
 
+_DOUBTFUL = 1e-3  # of Q: a difference below this has lost three digits
+
 
 def importance(exact: Exact, sample: Sample | None, notes: list[str]) -> list[Importance]:
     system = exact.system
@@ -72,7 +74,7 @@ def _in_order(exact: Exact, order: tuple[int, ...], checks: Checks) -> Floats:
 
     # Solved afresh where the subtraction leaves few digits, as it does for a component in every
     # cut set.
-    doubtful = np.nonzero(~(if_perfect >= 1e-3 * actual) | ~(if_failed >= 1e-3 * actual))
+    doubtful = np.nonzero(~(if_perfect >= _DOUBTFUL * actual) | ~(if_failed >= _DOUBTFUL * actual))
     if_perfect[doubtful], if_failed[doubtful] = forced(doubtful, 0.0), forced(doubtful, CERTAIN)
     birnbaum[doubtful], saved[doubtful] = (if_failed - if_perfect)[doubtful], (actual - if_perfect)[doubtful]
     return np.stack([np.broadcast_to(actual, saved.shape), if_failed, if_perfect, birnbaum, saved])

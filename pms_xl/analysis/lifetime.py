@@ -33,6 +33,14 @@ _REACHED = B10 * (1 - 1e-13)  # so that rounding cannot hide an unreliability of
 _LONGEST_WAIT = 10  # mean waits for the rarest phase; a longer mean wait is due to durations too rare to sample
 _CORRECTION_POINTS = 48
 _NEXT_ORDER = 0.01
+_MOST_DOUBLINGS, _AT_ONCE = 960, 16  # of a time, within the range of a float; and times that are solved together
+_FAR_PAST = 1e-18
+_AT_THE_START = 1e-30  # of the horizon: a B10 life below this is 0
+_WAITS = 16  # past the reach, by which a failure has all but surely been met
+_SHORT_WAIT = 1e-3  # of the life, up to which the limit of many missions will do
+_MOST_RUNS = 4000
+_FINER, _FEW_RUNS = 16, 200  # times the strata, for so few runs
+_SAMPLED_B10, _LEFT_OVER = 1e-4, 1e-5  # relative: to which it is sought, and of the MTTF past the horizon
 
 
 def lifetime(system: System, solver: Callable[[], Exact]) -> Lifetime:
@@ -53,8 +61,8 @@ def _in_the_end(exact: Exact) -> tuple[bool, bool]:
 def _horizon(solve: Solver, start: float, tolerance: float, level: float | None = None) -> float:
     """`start` doubled until the rest of the integral is negligible, or until unreliability reaches `level`."""
     areas: list[float] = []
-    for batch in range(0, 960, 16):
-        times = start * 2.0 ** np.arange(batch, batch + 16)
+    for batch in range(0, _MOST_DOUBLINGS, _AT_ONCE):
+        times = start * 2.0 ** np.arange(batch, batch + _AT_ONCE)
         if times[-1] > 1e280:
             break
         failure, success = solve(times)
@@ -62,7 +70,7 @@ def _horizon(solve: Solver, start: float, tolerance: float, level: float | None 
             return float(times[np.argmax(failure >= level)])
         areas += (success * times).tolist()
         # Far past the tolerance, lest an unlikely but very long life be hiding in the tail.
-        if level is None and areas[-1] <= 1e-18 * tolerance * sum(areas):
+        if level is None and areas[-1] <= _FAR_PAST * tolerance * sum(areas):
             tails = np.cumsum(areas[::-1])[::-1]
             return start * 2.0 ** int(np.argmax(tails <= tolerance * tails[0] / 8))
     raise TooLarge("The system's life is too long-tailed for its mean to be computed. Check Beta and Sigma.")
@@ -70,9 +78,9 @@ def _horizon(solve: Solver, start: float, tolerance: float, level: float | None 
 
 def _first_time(failure_at: Callable[[Floats], Floats], high: float, tolerance: float) -> float:
     """The time from which unreliability is at least 10 %. It may be that of a jump."""
-    low, floor = 0.0, high * 1e-30
+    low, floor = 0.0, high * _AT_THE_START
     while high - low > tolerance * high and high > floor:
-        times = np.linspace(low, high, 18)
+        times = np.linspace(low, high, _AT_ONCE + 2)
         place = int(np.argmax(np.append(failure_at(times[1:-1]), 1.0) >= _REACHED))
         low, high = float(times[place]), float(times[place + 1])
     return high if high > floor else 0.0
@@ -112,12 +120,12 @@ def _sampled(exact: Exact) -> Lifetime:
         return Lifetime(math.inf, 0.0, math.inf, None, "exact")
     wait = lag(system)
     reach = _horizon(limit, system.mean_length / 2**20, 1e-6, _REACHED if immortal else None)
-    horizon = reach + 16 * min(wait, _LONGEST_WAIT * system.mean_length / float(system.visits[system.flown].min()))
+    horizon = reach + _WAITS * min(wait, _LONGEST_WAIT * system.mean_length / float(system.visits[system.flown].min()))
     while slots_per_run(system, horizon) * _FEWEST_RUNS <= _SAMPLED_SLOTS:
         if found := _over_runs(exact, horizon, reach, immortal):
             return found
         horizon *= 4
-    if wait > 1e-3 * reach:
+    if wait > _SHORT_WAIT * reach:
         raise TooLarge("The runs would be too long to sample.")
     return _in_the_long_run(exact, reach, wait, immortal)
 
@@ -156,7 +164,7 @@ def _over_runs(exact: Exact, horizon: float, reach: float, immortal: bool) -> Li
     affordable = min(
         _SAMPLED_SLOTS // slots_per_run(system, horizon), _AFFORDABLE // 4 // _STRATA // exact.column_cost()
     )
-    runs = int(min(max(affordable, _FEWEST_RUNS), max(system.runs, _FEWEST_RUNS), 4000))
+    runs = int(min(max(affordable, _FEWEST_RUNS), max(system.runs, _FEWEST_RUNS), _MOST_RUNS))
     size = runs_per_chunk(system, horizon)
     chunks = [Timelines(system, min(size, runs - start), horizon, rng) for start in range(0, runs, size)]
 
@@ -169,19 +177,21 @@ def _over_runs(exact: Exact, horizon: float, reach: float, immortal: bool) -> Li
         return np.concatenate(answers, axis=1).reshape(2, runs, -1)
 
     ending = solve(np.array([horizon])).mean(axis=(1, 2))
-    strata = _STRATA * (16 if runs * _STRATA * 64 * exact.column_cost() < _AFFORDABLE and runs < 200 else 1)
+    strata = _STRATA * (
+        _FINER if 4 * runs * _STRATA * _FINER * exact.column_cost() < _AFFORDABLE and runs < _FEW_RUNS else 1
+    )
     edges = np.unique(np.append(reach * np.linspace(0, 1, strata) ** 3, np.geomspace(reach, horizon, strata // 3)))
     mttf, error = math.inf, 0.0
     if not immortal:
         areas = solve(edges[1:] - np.diff(edges) * rng.random((runs, len(edges) - 1)))[1] @ np.diff(edges)
         mttf, error = float(areas.mean()), float(areas.std(ddof=1) / math.sqrt(runs))
         error += unseen_wait(system, runs * mttf / system.mean_length)
-    if ending[0] < _REACHED or (not immortal and ending[1] * horizon > max(1e-5 * mttf, error / 10)):
+    if ending[0] < _REACHED or (not immortal and ending[1] * horizon > max(_LEFT_OVER * mttf, error / 10)):
         return None
-    b10 = _first_time(lambda times: solve(times)[0].mean(axis=0), horizon, 1e-4)
+    b10 = _first_time(lambda times: solve(times)[0].mean(axis=0), horizon, _SAMPLED_B10)
     if not b10:
         return Lifetime(mttf, error, 0.0, 0.0, "standard error")
     near = solve(np.minimum(b10 * np.array([0.9, 1.0, 1.1]), horizon))[0]
     slope = float(near[:, 2].mean() - near[:, 0].mean()) / (0.2 * b10)
     spread = float(near[:, 1].std(ddof=1)) / math.sqrt(runs) / slope if slope > 0 else 0.0
-    return Lifetime(mttf, error, b10, spread + 1e-4 * b10, "standard error")
+    return Lifetime(mttf, error, b10, spread + _SAMPLED_B10 * b10, "standard error")

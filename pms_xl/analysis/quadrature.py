@@ -17,6 +17,7 @@ from numpy.polynomial import chebyshev
 from ..model.distributions import Floats, Ints
 
 _MOST_ROUNDS = 1200
+_SUMMED = 20_000  # values, up to which a mean is taken over every one
 
 
 class Rule(NamedTuple):
@@ -105,7 +106,7 @@ def whole_means(points: int, count: float | None) -> Floats:
     order = np.arange(points, dtype=float)
     means = np.zeros(points)
     means[::2] = 1 / (1 - order[::2] ** 2)
-    if count and count <= 20_000:
+    if count and count <= _SUMMED:
         means = chebyshev.chebvander(np.linspace(-1, 1, int(count)), points - 1).mean(axis=0)
     elif count:
         step = 2 / (count - 1)  # Euler-Maclaurin; the next term is below 1e-11 of the whole

@@ -27,6 +27,9 @@ _FEWEST_RUNS = 8
 _POINTS = 40
 _NOISE = 1e-11  # of a step, relative to the unreliability: sampled ages are differences of running totals
 _SLOTS, _BY_SIZE = 24, 2  # measured in each run: evenly by phase, and by the size of their steps
+_LARGEST_BATCH, _BATCH_CELLS = 512, 1 << 20  # runs; runs x events
+MOST_JUMPS = 200  # slots, up to which a sampled curve shows each
+SAME_TIME = 1000 * ROUNDING  # relative: a simulated time is a long sum
 
 
 class Runs(NamedTuple):
@@ -69,7 +72,7 @@ def _batches(system: System, sample: Sample | None) -> Iterator[tuple[Timelines,
     for timelines, _ in sampled(system, sample.tilt if sample else None):
         own = picked[(picked >= first) & (picked < first + timelines.runs)]
         while len(own):
-            size = min(max(done // 2, _FEWEST_RUNS), 512, (1 << 20) // len(system.events))
+            size = min(max(done // 2, _FEWEST_RUNS), _LARGEST_BATCH, _BATCH_CELLS // len(system.events))
             runs, own = own[:size], own[size:]
             yield timelines, runs - first, timelines.weights[runs - first] / chances[runs]
             done += len(runs)
@@ -195,12 +198,12 @@ def simulated_shares(system: System, failures: Failures, headline: Result) -> di
 
 def simulated_curve(system: System, failures: Failures, headline: Result) -> list[Point]:
     span = headline.time or float(failures.time.max(initial=system.mean_length))
-    moments = None if system.random else curve_moments(Cycle(system), 200, _POINTS)
+    moments = None if system.random else curve_moments(Cycle(system), MOST_JUMPS, _POINTS)
     times = np.unique([time for time, _ in moments] if moments else np.linspace(0, span, _POINTS + 1))
     during, jumps = np.sort(failures.time[~failures.entering]), np.sort(failures.time[failures.entering])
     points = []
     for time in times.tolist():
-        slack = ROUNDING * time * 1000
+        slack = SAME_TIME * time
         so_far = np.searchsorted(during, time + slack, "right")
         for count in np.searchsorted(jumps, time - slack), np.searchsorted(jumps, time + slack, "right"):
             points.append(Point(time, *_proportion(int(so_far + count), failures, headline)))

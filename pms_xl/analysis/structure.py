@@ -25,6 +25,7 @@ from .findings import CutSet
 LISTED_CUT_SETS = 25
 _MOST_TERMS = 500
 _MOST_NODES = 8_000_000
+_TERM_STEPS = 200_000
 
 
 @dataclass
@@ -76,7 +77,7 @@ def structure_facts(system: System, notes: list[str], diagrams: bool = True) -> 
 
 
 def _terms(system: System, phase: int) -> list[str] | None:
-    effort, names, terms = Effort(200_000), [component.name for component in system.events], []
+    effort, names, terms = Effort(_TERM_STEPS), [component.name for component in system.events], []
     try:
         for branch in expand(minimal_cuts(system, phase, effort), effort):
             if branch.system_works:

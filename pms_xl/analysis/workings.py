@@ -15,6 +15,8 @@ from ..solve.schedule import Cycle, Slot
 from ..solve.tilting import Tilt
 from ..system.system import System
 
+_SHOWN_STEPS = 60_000  # for workings that are only shown, and did not give the answer
+
 
 @dataclass
 class Workings:
@@ -42,7 +44,7 @@ def workings(system: System, method: str, tilt: Tilt | None = None) -> Workings:
 
     # The method in use is given all the room that it had for the headline.
     def effort(*methods: str) -> Effort:
-        return paper.effort_for(method) if method in methods else paper.effort_for("paper", 60_000)
+        return paper.effort_for(method) if method in methods else paper.effort_for("paper", _SHOWN_STEPS)
 
     with suppress(TooLarge):
         shared = effort("paper", "sdp")

@@ -11,6 +11,7 @@ from .lives import CERTAIN, FORMULAS, chances, hazard_of, parameters
 from .standby.lives import group_life
 
 _KINDS = {life: kind for kind, life in enumerate(FORMULAS, 1)}
+_A_VOTE = 200  # the effort of one binomial tail
 
 
 class Ageing:
@@ -32,7 +33,7 @@ class Ageing:
     @property
     def extra_cost(self) -> int:
         """Of one column, beyond that of plain lives, in the units of the effort."""
-        return sum(group.cost for group in self._groups.values()) + 200 * sum(fatal > 1 for *_, fatal in self._many)
+        return sum(group.cost for group in self._groups.values()) + _A_VOTE * sum(fatal > 1 for *_, fatal in self._many)
 
     def hazards(self, exposure: Exposure) -> Floats:
         """[event, column]: cumulative, given the Age that each has survived."""

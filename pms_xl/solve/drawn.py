@@ -15,6 +15,7 @@ from ..system.system import Event, constant_rate
 
 FROM_THE_START = -1.0  # the life of a component that is failed before the mission begins
 _MARGIN = 1 + 1e-6  # for rounding
+_BY_PAIRS = 12  # the rank up to which comparing pairs beats partitioning
 
 
 def draw_life(event: Event, count: int, rng: np.random.Generator, share: float = 1.0) -> Floats:
@@ -112,7 +113,7 @@ def _longest(rank: int, lives: list[NDArray[Any]]) -> NDArray[Any]:
         rank, keep, pass_on = len(lives) + 1 - rank, np.minimum, np.maximum
     if rank == 1:
         return reduce(keep, lives)
-    if rank > 12:
+    if rank > _BY_PAIRS:
         place = len(lives) - rank if keep is np.maximum else rank - 1
         return np.partition(lives, place, axis=0)[place]
     best: list[NDArray[Any]] = []

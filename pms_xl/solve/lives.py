@@ -10,6 +10,7 @@ import numpy as np
 from ..model.distributions import Exponential, Fixed, Floats, Life, Lognormal, Weibull
 
 CERTAIN = 800.0  # a cumulative hazard whose survival is exactly 0.0, and which is safe to subtract
+_SHORT_STEP = 0.01  # in a lognormal's standard score
 
 
 def _exponential(ages: Floats, rate: Floats, *_: Floats) -> Floats:
@@ -41,7 +42,7 @@ def _lognormal(ages: Floats, mu: Floats, sigma: Floats, survived: Floats) -> Flo
     for node, weight in zip(*np.polynomial.legendre.leggauss(4)):
         z = start + step * (node + 1) / 2
         short += weight / 2 * step * np.exp(-z * z / 2 - log_ndtr(-z)) / math.sqrt(2 * math.pi)
-    return np.where(step < 0.01, short, hazards + log_ndtr(-start))
+    return np.where(step < _SHORT_STEP, short, hazards + log_ndtr(-start))
 
 
 # Each takes the ages gained, the life's two parameters, and the age survived.

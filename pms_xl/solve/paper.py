@@ -27,6 +27,8 @@ from .schedule import Cycle, Slot, at_ends
 OPENING_SLOTS = 10
 _STEPS = 3_000_000
 _MOST_TERMS = 1 << 16
+_PATH_STEPS, _FEWEST_STEPS = 200_000, 2000  # for the paths of all phases, and besides for each
+_DIGITS, _LAST_HAZARD = 60, 750  # to begin with; and past this, a survival is 0 as a float
 
 Event = tuple[int, int]  # a component, and the place among the slots by whose end it has failed
 Term = tuple[Event, ...]
@@ -75,7 +77,7 @@ def accumulate_hazards(system: System, slots: list[Slot]) -> Floats:
 def paths_and_cuts(system: System, phase: int, effort: Effort) -> tuple[Family | None, Family]:
     """Step 2. The paths are None where there are too many; the cuts then come from the gates."""
     try:
-        paths = minimal_paths(system, phase, Effort(_STEPS // 15 // len(system.phases) + 2000))
+        paths = minimal_paths(system, phase, Effort(_PATH_STEPS // len(system.phases) + _FEWEST_STEPS))
     except TooLarge:
         return None, minimal_cuts(system, phase, effort)
     from_matrix = system.structures[phase].parts[-1].is_network and len(paths) <= 100
@@ -120,7 +122,7 @@ def union_terms(cuts: list[PhaseCut], effort: Effort, most: int = _MOST_TERMS) -
     terms: dict[int, int] = {}
     for cut in cuts:
         mask = sum(implied[event] for event in cut.events)
-        effort.spend(len(terms) if len(terms) <= most // 2 else 1 << 62)
+        effort.spend(len(terms) if len(terms) <= most // 2 else effort.left + 1)
         # P(U or cut) = P(U) + P(cut) - P(U and cut)
         for term, coefficient in [(0, -1), *terms.items()]:
             terms[term | mask] = terms.get(term | mask, 0) - coefficient
@@ -131,7 +133,7 @@ def union_terms(cuts: list[PhaseCut], effort: Effort, most: int = _MOST_TERMS) -
 def evaluate(terms: Mapping[Term, int], hazards: Floats) -> tuple[float, float]:
     """The terms alternate in sign, so they are added in as many digits as the cancellation needs."""
     used = {event: float(hazards[event]) for term in terms for event in term}
-    with decimal.localcontext(prec=60 + int(min(sum(used.values()), 750) / math.log(10))):
+    with decimal.localcontext(prec=_DIGITS + int(min(sum(used.values()), _LAST_HAZARD) / math.log(10))):
         failed = {
             event: Decimal(-math.expm1(-hazard)) if hazard < 1 else 1 - Decimal(math.exp(-hazard))
             for event, hazard in used.items()

@@ -18,6 +18,7 @@ Progress = Callable[[str, int, int], None]
 
 LISTED_RUNS = 1000
 KEPT_RUNS = 10_000  # of the hybrid method, for the analyses
+_STEPS = 59  # of the convergence chart
 
 
 def silent(_task: str, _done: int, _total: int) -> None:
@@ -116,7 +117,7 @@ def upper_bound(result: Result) -> float | None:
 def milestones(runs: int) -> list[int]:
     """The counts of runs at which the convergence chart has a point."""
     first = min(10, runs)
-    return sorted({round(first * (runs / first) ** (step / 59)) for step in range(59)} | {runs})
+    return sorted({round(first * (runs / first) ** (step / _STEPS)) for step in range(_STEPS)} | {runs})
 
 
 def strict(value: Any) -> Any:

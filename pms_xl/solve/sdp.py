@@ -19,6 +19,7 @@ from .paper import OPENING_SLOTS, PhaseCut, accumulate_hazards, cancel, effort_f
 from .schedule import Cycle, Slot
 
 NEVER = -1
+_LOOKED_AT = 50  # cut sets, in choosing the component to split on
 # For each component named: the slot by whose end it still works, and the one by whose end it has failed.
 Product = dict[int, tuple[int, int]]
 
@@ -59,7 +60,7 @@ def expand(cuts: Family, effort: Effort) -> Iterator[Branch]:
             yield Branch(working, failed, not family)
             continue
         shortest = family[0].bit_count()
-        counts = Counter(c for cut in family[:50] if cut.bit_count() == shortest for c in bits(cut))
+        counts = Counter(c for cut in family[:_LOOKED_AT] if cut.bit_count() == shortest for c in bits(cut))
         bit = 1 << counts.most_common(1)[0][0]
         pending.append(([cut for cut in family if not cut & bit], working | bit, failed))
         pending.append((minimal((cut & ~bit for cut in family), effort), working, failed | bit))

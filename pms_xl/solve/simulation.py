@@ -23,6 +23,7 @@ from .stopping import in_chunks
 from .timelines import Timelines, runs_per_chunk
 
 _CHUNK_LIVES = 1 << 22
+_FEWEST_RUNS, _MOST_RUNS = 256, 1 << 16  # of a chunk
 
 
 class _FixedClock:
@@ -110,7 +111,7 @@ def simulate(system: System, progress: Progress, detail: bool) -> Estimate:
 
         return events.solve(system, progress, detail)
     causes = sources(system)
-    size = min(max(_CHUNK_LIVES // len(causes), 256), 1 << 16)
+    size = min(max(_CHUNK_LIVES // len(causes), _FEWEST_RUNS), _MOST_RUNS)
     fixed = None if system.random else _FixedClock(system)
     if not fixed:
         size = min(size, runs_per_chunk(system, system.target_time))

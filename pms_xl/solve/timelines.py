@@ -16,6 +16,8 @@ from .tilting import Evidence, Tilt
 
 _CHUNK_SLOTS = 1 << 18
 _MOST_SLOTS = 1 << 24  # in one chunk, when heavy-tailed durations keep extending it
+_CHUNK_EXPOSURES = 1 << 21  # runs x phases x phases
+_SHORT_TABLE = 32  # sequences
 
 
 def slots_per_run(system: System, horizon: float | None) -> int:
@@ -30,7 +32,7 @@ def _missions_to_draw(system: System, horizon: float | None) -> int:
 
 
 def runs_per_chunk(system: System, horizon: float | None) -> int:
-    return max(min(_CHUNK_SLOTS // slots_per_run(system, horizon), (1 << 21) // len(system.phases) ** 2), 1)
+    return max(min(_CHUNK_SLOTS // slots_per_run(system, horizon), _CHUNK_EXPOSURES // len(system.phases) ** 2), 1)
 
 
 class Timelines:
@@ -196,7 +198,7 @@ def _choose(probabilities: list[float], shape: tuple[int, int], rng: np.random.G
     if len(probabilities) == 1:
         return np.zeros(shape, np.intp)
     edges, values = np.cumsum(probabilities)[:-1], rng.random(shape)
-    if len(edges) > 32:
+    if len(edges) > _SHORT_TABLE:
         return np.searchsorted(edges, values, "right")
     # For a short table, comparing with every edge is several times faster than a binary search.
     chosen = np.zeros(shape, np.uint8)

@@ -16,6 +16,8 @@ _FEWEST_DESIGNS = 30  # that may be tried, however slow each is
 _LONGEST_LOOK = 120  # seconds, for a design with one more of each component
 _RESTARTS = 20
 _WIDTH = 8  # designs whose neighbours are tried in one round
+_NO_LIMIT = 1 << 40  # units that fit, of a component that takes no room
+_WIDENING = 20  # rounds grow wider as more designs are known, so that ranking them stays a small share
 
 
 def best_options(
@@ -43,7 +45,7 @@ def _every_design(brief: Brief, columns: list[int], most: int) -> Ints | None:
     for column in columns:
         least, each = int(brief.least[column]), brief.each[column]
         more = np.minimum(
-            np.where(each > 0, room // np.maximum(each, 1), 1 << 40).min(axis=1), brief.most[column] - least
+            np.where(each > 0, room // np.maximum(each, 1), _NO_LIMIT).min(axis=1), brief.most[column] - least
         )
         if (more + 1).sum() > 4 * most:
             return None
@@ -135,7 +137,7 @@ class _Climb:
             if self._left > reserve:
                 self._ascend(self._random(rng))
         while self._left > 0 and (waiting := [design for design in self._ranked() if design.tobytes() not in seen]):
-            chosen = np.array(waiting[: max(_WIDTH, len(self._known) // (20 * len(self._least) ** 2))])
+            chosen = np.array(waiting[: max(_WIDTH, len(self._known) // (_WIDENING * len(self._least) ** 2))])
             seen.update(design.tobytes() for design in chosen)
             self._try_around(chosen)
         return self._tried()

@@ -26,6 +26,7 @@ _GOOD = 1e-4  # a relative error
 _LEVELS = (5, 1), (9, 2), (17, 4), (17, 16)
 # For up to so many stretches: the points in each, and the tolerance.
 _RULES = (60, 17, 1e-10), (_EVERY, 9, 1e-8), (_MOST_STRETCHES, 5, 1e-3)
+_CLOSE = 1000  # missions, over which it is quicker to list all tasks than to begin again
 
 
 class Weighted(NamedTuple):
@@ -38,7 +39,7 @@ class Weighted(NamedTuple):
 
 def stretches(timetable: Timetable, missions: Ints, end: Moments | None = None) -> tuple[Moments, Floats]:
     """Those missions, cut at every task and phase, and at the `end` of the last: where each piece ends and begins."""
-    runs = np.split(missions, np.flatnonzero(np.diff(missions) > max(timetable.period or 0, 1000)) + 1)
+    runs = np.split(missions, np.flatnonzero(np.diff(missions) > max(timetable.period or 0, _CLOSE)) + 1)
     due = Moments.joined(timetable.all_due(timetable.irregular, int(r[0]), int(r[-1]) + 1)[0] for r in runs)
     due = due.pick(np.isin(due.missions, missions))
     knots, places = Moments.joined([timetable.slot_ends(missions), due, *[end] * bool(end)]).distinct()  # type: ignore[list-item]

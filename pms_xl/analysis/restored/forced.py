@@ -11,11 +11,12 @@ from ...model.distributions import Flags
 from ...solve.rare.estimate import estimate
 from ...solve.rare.stages import Found, Sampler, mean_and_error
 from ...solve.result import Estimate, Result, silent
-from ...solve.schedule import ROUNDING, Cycle
+from ...solve.schedule import Cycle
 from ...system.causes import with_shocks
 from ...system.system import System
 from ..findings import Importance, Point, Share, SubsystemRisk, Unavailability, with_jumps
 from ..fixed_run import curve_moments
+from ..sampled import MOST_JUMPS, SAME_TIME
 from ..subsystems import simulated
 
 _BUDGET = 2_000_000_000  # for each part, in about nanoseconds
@@ -43,11 +44,11 @@ def _part_of(headline: Result, found: Found, where: Flags) -> tuple[float, float
 
 def curve(system: System, found: Found, headline: Result) -> list[Point]:
     span = headline.time or float(found.time.max(initial=system.mean_length))
-    moments = None if system.random else curve_moments(Cycle(system), 200, _POINTS)
+    moments = None if system.random else curve_moments(Cycle(system), MOST_JUMPS, _POINTS)
     points = []
     for time in np.unique([time for time, _ in moments] if moments else np.linspace(0, span, _POINTS + 1)).tolist():
-        so_far = found.time <= time * (1 + 1000 * ROUNDING)
-        before = so_far & ~(found.entering & (found.time >= time * (1 - 1000 * ROUNDING)))
+        so_far = found.time <= time * (1 + SAME_TIME)
+        before = so_far & ~(found.entering & (found.time >= time * (1 - SAME_TIME)))
         points += [Point(time, *_part_of(headline, found, where)) for where in (before, so_far)]
     return with_jumps(points, 0.0)
 

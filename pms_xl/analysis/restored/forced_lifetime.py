@@ -24,6 +24,7 @@ _MOST_SLOTS = {False: 2_000_000, True: 150_000}  # by whether the schedule is ra
 _NEARLY_ALL = 0.99
 _SETTLING = 8  # lives, outages or intervals, before the half of the horizon over which the rate is taken
 _GROUPS = 10  # of batches, for the jackknife
+_AIM, _NEAR, _WARY = 6, 0.01, 0.6  # the hazard at the next horizon; from below the second, the step takes this power
 
 
 def forced_lifetime(system: System) -> Lifetime:
@@ -36,7 +37,7 @@ def forced_lifetime(system: System) -> Lifetime:
             return _from_runs(sampler.sample(_RELATIVE_ERROR, _FEWEST_RUNS, silent), horizon)
         # Most hazards grow at least as the time, and few faster than its cube.
         hazard = -math.log1p(-failed) or 1e-9
-        horizon = min(horizon * max((6 / hazard) ** (1 if hazard > 0.01 else 0.6), 2), settled)
+        horizon = min(horizon * max((_AIM / hazard) ** (1 if hazard > _NEAR else _WARY), 2), settled)
     raise TooLarge("The runs would be too long to simulate.")
 
 

@@ -21,6 +21,7 @@ _GOOD, _POOR = 1e-3, 0.05  # errors, as shares of the MTTF: one that needs no se
 _FEW_PERIODS = 100  # a life of more gains little from a second try
 _LIGHT = 4_000_000  # the effort of a first period, up to which the dense grid is tried
 _MOST_POINTS, _FEWEST_POINTS, _POINTS_IN_ALL = 4000, 400, 20_000  # the last for all parts together
+_TRIAL_POINTS = 33  # in seeking the horizon
 
 
 def may_last(system: System) -> bool:
@@ -69,7 +70,7 @@ def _through_time(whole: Whole) -> Lifetime:
     """Reliability only falls, so its values on a grid hold the integral between two sums."""
     timetable, horizon = whole.timetable, whole.timetable.target or whole.timetable.length
     count = min(max(_POINTS_IN_ALL // len(whole.courses), _FEWEST_POINTS), _MOST_POINTS)
-    hazards = _hazards(whole, times := horizon * np.linspace(0, 1, 33) ** 2)
+    hazards = _hazards(whole, times := horizon * np.linspace(0, 1, _TRIAL_POINTS) ** 2)
     while not hazards[1, -1] >= DEAD / 2 or hazards[1, len(times) // 2] >= DEAD:
         if hazards[1, -1] >= DEAD / 2:
             horizon = float(times[max(int(np.argmax(hazards[1] >= DEAD)), 1)])
@@ -78,7 +79,7 @@ def _through_time(whole: Whole) -> Lifetime:
             horizon *= max((DEAD / max(hazards[1, -1], 1e-12)) ** 0.8, 2)
         if not 1e-12 < horizon / timetable.length < limits.MISSIONS:
             raise TooLarge("The life is too short or too long to follow.")
-        hazards = _hazards(whole, times := horizon * np.linspace(0, 1, 33) ** 2)
+        hazards = _hazards(whole, times := horizon * np.linspace(0, 1, _TRIAL_POINTS) ** 2)
     hazards = _hazards(whole, times := horizon * np.linspace(0, 1, count) ** 2)
     most, least = np.exp(-hazards[0, :-1]) @ np.diff(times), np.exp(-hazards[1, 1:]) @ np.diff(times)
     after = int(np.argmax(hazards[1] >= B10_HAZARD))

@@ -26,6 +26,9 @@ from .areas import area, stretches, stretches_a_mission
 _POINTS, _FEWEST, _MOST = 2000, 2, 40  # of the chart, and of one stretch in it
 _NEAR = 0.02  # the error that is accepted, as a share of the mean
 _SPREAD_OUT = 100_000  # missions, between moments that are taken together
+_PER_STATE, _MANY = 20, 100  # a part gets a fifth of the bounded method's states, and fewer past so many events
+_A_CALL, _AN_EVENT = 1_000_000, 200  # nanoseconds
+_EVEN = 200  # evenly spaced missions on the chart
 
 Down = Callable[[Moments], Floats]  # gives [chance of being down, or that it is not known; moment]
 
@@ -57,7 +60,7 @@ def _down(part: System, effort: Effort) -> Down:
         try:
             chain = Markov(part, effort, purpose="free")
         except TooLarge:
-            states = limits.BOUNDED_STATES * 20 // max(len(part.events), 100)
+            states = limits.BOUNDED_STATES * _PER_STATE // max(len(part.events), _MANY)
             chain = Markov(part, effort, Pruning(states, states**-3.0), purpose="free")
         return lambda moments: chain.read(moments)[1].T
     timetable = Timetable(part)
@@ -72,7 +75,7 @@ def _down(part: System, effort: Effort) -> Down:
 
     def independent(moments: Moments) -> Floats:
         """Each phase's diagram, on each unit's own chance of being failed."""
-        effort.spend(1_000_000 + moments.size * (3 * exact.column_cost() + 200 * len(part.events)))
+        effort.spend(_A_CALL + moments.size * (3 * exact.column_cost() + _AN_EVENT * len(part.events)))
         found, order = np.zeros((2, moments.size)), np.argsort(moments.missions, kind="stable")
         gaps = np.flatnonzero(np.diff(moments.missions[order]) > _SPREAD_OUT) + 1
         for near in np.split(order, np.union1d(gaps, np.arange(exact.batch, len(order), exact.batch))):
@@ -105,7 +108,7 @@ def _by_mission(timetable: Timetable, last: int, down: Down) -> list[tuple[float
     stop = min(last, max(int(_POINTS / 4 / timetable.density(timetable.irregular)), 1))
     due = timetable.all_due(timetable.irregular, 0, stop)[0].missions
     missions = np.unique(
-        np.concatenate([due, due + 1, np.linspace(0, stop - 1, 200).astype(np.int64)]).clip(0, stop - 1)
+        np.concatenate([due, due + 1, np.linspace(0, stop - 1, _EVEN).astype(np.int64)]).clip(0, stop - 1)
     )
     nodes, weights = np.polynomial.legendre.leggauss(3)
     slots = np.arange(len(timetable.sequence))[:, None]

@@ -21,6 +21,8 @@ _POINTS, _JUMPS = 40, 200
 _EVERY_MISSION = 50_000
 _SUSPECTS = 20_000  # tasks. Of more, those of the first two periods and of the last are looked at
 _NOISE = 1e-14  # of a difference of two hazards, relative to the larger
+_USELESS, _NOTED = 0.01, 1e-6  # errors of the shares
+_NO_SURVIVOR = 600  # a cumulative hazard
 
 
 class When:
@@ -92,9 +94,9 @@ class When:
         for table, own in zip(tables, weights):
             np.add.at(table, timetable.sequence, np.maximum(own @ steps, 0.0).reshape(-1, 2))
         error = max(float(np.abs(fine - coarse).sum() / (fine.sum() or 1.0)), _NOISE * self._last * len(steps[0]))
-        if error > 0.01:
+        if error > _USELESS:
             raise TooLarge("The missions are too many to tell their phases apart.")
-        if error > 1e-6:
+        if error > _NOTED:
             notes.append(f"Over this many missions, the shares by phase are good to {error:.0e} of the unreliability.")
         return fine
 
@@ -120,8 +122,7 @@ class When:
         """Of missions that are equally bad, the first."""
         timetable, end = self._timetable, self._whole.end
         before, after = np.split(np.append(0.0, self._hazards("for_missions")), 2)
-        # Past this, no survivor is left to count.
-        steps = np.where(before < 600, np.maximum(after - before, 0.0), 0.0)
+        steps = np.where(before < _NO_SURVIVOR, np.maximum(after - before, 0.0), 0.0)
         worst = int(np.argmax(steps >= steps.max() * (1 - 1e-9) - _NOISE * after))
         if _NOISE * after[worst] > 1e-3 * steps[worst]:
             raise TooLarge("The missions are too many to tell one from the next.")
@@ -129,5 +130,5 @@ class When:
             notes.append("The worst mission is sought among the first, the last, and those next to tasks.")
         number = int(self._missions[worst])
         length = timetable.length if number < self._last else timetable.edges[end.slots[0]] + end.elapsed[0]
-        rate = float(steps[worst] / length) if after[worst] < 600 else math.inf
+        rate = float(steps[worst] / length) if after[worst] < _NO_SURVIVOR else math.inf
         return WorstMission(number + 1, -math.expm1(-steps[worst]), rate)

@@ -13,6 +13,7 @@ from ..effort import Effort
 MOST_BLOCKS = 64  # a set is the bits of one integer
 _LIKELIEST = 0.9  # below 1, so that every set outranks those that hold it
 _MOST_PAIRS = 4_000_000
+_A_PAIR = 300  # its effort
 
 
 class LikelySets:
@@ -36,7 +37,7 @@ class LikelySets:
         for bit, holds in zip(self._bits, self.failed):
             without, has = np.searchsorted(codes, codes & ~bit).astype(np.int32), holds[sources]
             sources, targets = np.append(sources, without[sources[has]]), np.append(targets, targets[has])
-        effort.spend(300 * len(sources))
+        effort.spend(_A_PAIR * len(sources))
         added = np.searchsorted(codes, codes[sources] ^ codes[targets])
         self._pairs = sparse.csr_array((added + 1, (sources, targets)), (self.size, self.size))
         self.pairs = self._pairs.nnz

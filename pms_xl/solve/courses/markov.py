@@ -30,6 +30,9 @@ _CALL = 5000  # the effort of one call to NumPy or SciPy
 
 Agenda = dict[int, dict[float, list[int]]]  # by slot and time elapsed: jobs, and _READ for a reading
 _READ = -1
+_STIFF, _A_SLOT = 30_000, 50  # events up to the target; and those that a slot is as much work as
+_HELD = 1000  # the effort that stands for a value's memory
+_TAIL, _EXTRA, _DEEPEST = 9, 14, 200  # Poisson terms: standard deviations past the mean, more, and for rare failures
 
 
 class Markov(Walked):
@@ -52,8 +55,8 @@ class Markov(Walked):
             self.start = self._with(self.start, chain.served(self.start[:size], job))
         self._depth = chain.depth
         self._steps = {phase: self._uniformised(phase) for phase in system.flown}
-        events = max(rate for rate, _ in self._steps.values()) * timetable.target + 50 * timetable.slot_count()
-        self._dense = size <= _ALWAYS_DENSE or (size <= _DENSE_IF_STIFF and events > 30_000)
+        events = max(rate for rate, _ in self._steps.values()) * timetable.target + _A_SLOT * timetable.slot_count()
+        self._dense = size <= _ALWAYS_DENSE or (size <= _DENSE_IF_STIFF and events > _STIFF)
         self.batch = Batch(size, size) if self._dense else Batch(_CARRIED_IF_SPARSE, 1)
         self._matrices: dict[tuple[int, float], Floats | None] = {}
         self._powers: dict[int, list[Floats]] = defaultdict(list)  # by phase: of one event's time, and its doublings
@@ -146,7 +149,7 @@ class Markov(Walked):
     def _passed(self, vectors: Floats, phase: int, times: list[float]) -> Floats:
         """After each of these rising times."""
         rate = self._steps[phase][0]
-        self.effort.require(len(times) * vectors.size * 1000)  # they are all held at once
+        self.effort.require(len(times) * vectors.size * _HELD)  # they are all held at once
         if len(times) > 1 and rate * times[-1] <= 4 * _EVENTS_A_STEP:
             return self._poisson(vectors, phase, rate * np.array(times))
         if len(times) > 1 and self.states <= _ALWAYS_DENSE:
@@ -208,7 +211,9 @@ class Markov(Walked):
     def _poisson(self, vectors: Floats, phase: int, events: Floats) -> Floats:
         """After Poisson numbers of events with these means, the last the highest, to any depth of failure."""
         step, term = self._steps[phase][1], vectors.T
-        counts = np.arange(int(events[-1] + 9 * math.sqrt(events[-1])) + 14 + min(self._depth, 200))[:, None]
+        counts = np.arange(int(events[-1] + _TAIL * math.sqrt(events[-1])) + _EXTRA + min(self._depth, _DEEPEST))[
+            :, None
+        ]
         weights = np.exp(xlogy(counts, events) - gammaln(counts + 1))
         weights /= weights.sum(axis=0)
         self.effort.spend(len(counts) * (2 * step.size * (vectors.size // len(self.start)) + _CALL))

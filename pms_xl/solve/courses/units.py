@@ -25,6 +25,7 @@ from ..drawn import structure_life
 from ..timetable import Moments, Timetable
 
 _STEPS_AT_ONCE = 20_000
+_WIDE = 40  # events or phases, past which fewer steps are taken at once
 
 
 def why_dependent(system: System) -> str | None:
@@ -129,7 +130,7 @@ class Units:
 
     def steps(self, first: int, stop: int, moments: Moments) -> Iterator[Steps]:
         """Through those missions, a batch at a time; if there are moments, only to the last of them."""
-        most = _STEPS_AT_ONCE * 40 // max(len(self.system.events), len(self.system.phases), 40)
+        most = _STEPS_AT_ONCE * _WIDE // max(len(self.system.events), len(self.system.phases), _WIDE)
         size = max(int(most / (self.steps_a_mission * (1 + len(self._timetable.sequence) // 20) or 1e-20)), 1)
         for start in range(first, stop, size):
             end = min(start + size, stop)

@@ -22,6 +22,8 @@ Inputs = Callable[[int], Sequence[int]]
 
 _SHORTEST_RING = 12
 _MOST_FOR_MASKS = 20_000  # nodes; each holds a bit for every other
+_HEAVIEST = 1 << 60  # sharing can double a weight at each level
+_LOOKED_AT = 50  # inputs of a wide gate, in choosing the next
 
 
 def opened_at_weakest(order: list[int], supports: Sequence[Sequence[int]]) -> list[int]:
@@ -119,7 +121,7 @@ class Region:
         """The number of leaves that each node would have if nothing were shared."""
         weights: dict[int, int] = {}
         for node in post_order(self.roots, self.inputs):
-            weights[node] = min(sum(weights[i] for i in self.inputs(node)), 1 << 60) or 1
+            weights[node] = min(sum(weights[i] for i in self.inputs(node)), _HEAVIEST) or 1
         return weights
 
     def _depth_first(self, roots: Sequence[int], inputs: Inputs, rank: Callable[[int], float]) -> list[int]:
@@ -141,7 +143,9 @@ class Region:
         def choices(nodes: Sequence[int]) -> Iterator[int]:
             left = sorted(nodes, key=lambda node: (below[node] & unplaced).bit_count())
             while left:
-                yield left.pop(min(range(min(len(left), 50)), key=lambda n: (below[left[n]] & unplaced).bit_count()))
+                yield left.pop(
+                    min(range(min(len(left), _LOOKED_AT)), key=lambda n: (below[left[n]] & unplaced).bit_count())
+                )
 
         def visit(node: int) -> Iterator[int]:
             nonlocal unplaced

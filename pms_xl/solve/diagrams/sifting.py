@@ -15,12 +15,14 @@ from ...model.distributions import Floats, Ints
 _PASSES = 2
 _BITS = 0.5  # that each thing remembered adds: under coherent logic, many of their states are alike
 _MOST_WORK = 300_000_000  # leaves x (pairs of a node and a leaf below it): about 5 s
+_DENSER = 20  # that all pairs may be than those
+_MOST_BITS = 1000  # within the range of a float
 
 
 def sifted(inputs: Mapping[int, Sequence[int]], start: list[int]) -> list[int]:
     """`inputs` has every node after its own inputs, and `start` is an order of the leaves."""
     gates, count = [node for node, below in inputs.items() if below], len(start)
-    if not gates or count * count * len(inputs) > 20 * _MOST_WORK:
+    if not gates or count * count * len(inputs) > _DENSER * _MOST_WORK:
         return start
     numbers = {node: number for number, node in enumerate([*start, *gates])}
     under = np.eye(len(numbers), count, dtype=bool)
@@ -41,7 +43,7 @@ def sifted(inputs: Mapping[int, Sequence[int]], start: list[int]) -> list[int]:
         finished = np.maximum.reduceat(places[leaves], by_node)
         held = open_between(finished[awaited], np.maximum.reduceat(finished[waiters], firsts))
         begun = open_between(np.minimum.reduceat(finished[used], by_user), finished[count:])
-        return np.exp2(np.minimum(_BITS * np.minimum(held, begun), 1000))
+        return np.exp2(np.minimum(_BITS * np.minimum(held, begun), _MOST_BITS))
 
     places = np.arange(count)
     for leaf in _PASSES * list(range(count)):

@@ -28,6 +28,7 @@ _COLLECTIONS = 2  # of garbage, in the last round; more would let a hopeless job
 _MOST_VARIABLES = 400_000
 _TRIVIAL = 24  # variables
 _STACK = 200 << 20  # reserved, not used: enough for _MOST_VARIABLES
+_LEAST_CACHE, _MOST_CACHE = 1 << 15, 1 << 23  # entries
 _stack_lock = threading.Lock()
 
 
@@ -49,7 +50,7 @@ class Room:
     def __init__(self, allowance: int, cache: int) -> None:
         self.allowance, self.steps = allowance, 0
         self._capacity = min(2 * allowance + _REUSED, limits.DIAGRAM_NODES)
-        self.manager = BDDManager(self._capacity, min(max(cache, 1 << 15), 1 << 23), 1)
+        self.manager = BDDManager(self._capacity, min(max(cache, _LEAST_CACHE), _MOST_CACHE), 1)
         self._most = self._collections = 0
         # For a job to leave functions for the next. A room only ever serves one order of variables.
         self.kept: dict[int, BDDFunction] = {}

@@ -17,6 +17,7 @@ from .threats import Threats
 
 _LEAST, _MOST = 1e-12, 0.5  # a sound unit's chance of failing
 _WORTH, _ANYWAY = 3000, 50_000_000  # the effort that guidance may take: for each run and source, and besides
+_A_GAIN = 40  # its effort, for each unit of a column's
 
 
 class Guide:
@@ -52,7 +53,7 @@ class Guide:
         threats, stage = self._threats, runs.forced.shape[1]
         marks = (runs.cause >= 0).astype(np.uint8) + (runs.cause == stage - 1) * np.uint8(stage > 0)
         _, firsts, rows = np.unique(marks.view(f"V{threats.units}").ravel(), return_index=True, return_inverse=True)
-        cost = 40 * len(firsts) * sum(exact.column_cost() for exact, _, _ in self._structures)
+        cost = _A_GAIN * len(firsts) * sum(exact.column_cost() for exact, _, _ in self._structures)
         if not cost or cost > _WORTH * len(runs) * len(threats.event) + _ANYWAY:
             return np.ones((len(firsts), len(threats.event))), rows
         windows = threats.outage[runs.forced[firsts]].min(axis=1, initial=threats.horizon)

@@ -40,7 +40,7 @@ _DEEP = 5  # forced failures, from which splitting is tried as well
 _RETUNINGS = 2  # small trials of splitting, before a larger one
 _TRIAL_FAILURES, _SPLIT_FAILURES = 40, 500  # in a run of those, and in a batch
 _NEEDED, _OVERTIME = 0.018, 2  # for this standard error, a share of the mean, it may take so many times its budget
-_SMALLEST_BATCH = 50  # runs in each stage, below which a Precision does not go
+_SMALLEST_BATCH = 50  # runs in each stage
 _SHORT = 1.2  # the variance over that aimed at, from which more batches are added
 _OF_MOST = 0.85  # the share of the most runs that is planned for, since their number is random
 _RUNAWAY = 5  # times the budget, at which it refuses
@@ -99,7 +99,7 @@ class Sampler:
         """A rough mean. These runs are then thrown away, so they cannot bias the estimate."""
         for batches, size in _TRIALS:
             affordable = _TRIAL_SHARE * self._budget / self._cost / batches if self._cost else self._widest / 16
-            mean = self._try(batches, min(size, max(int(affordable), 50)))
+            mean = self._try(batches, min(size, max(int(affordable), _SMALLEST_BATCH)))
             if mean > _LIKELY and not self._through_down:
                 self.threats.is_free[:] = True
         is_deep = len(self._learned) >= _DEEP or (not mean and self.threats.expected.sum() > 1)
@@ -169,7 +169,7 @@ class Sampler:
     @property
     def _widest(self) -> int:
         """The most runs that may start together. Splitting multiplies them."""
-        return max(_CELLS // max(*self.threats.hits.shape, 10) // (_COPIES if self._ladder else 1), 50)
+        return max(_CELLS // max(*self.threats.hits.shape, 10) // (_COPIES if self._ladder else 1), _SMALLEST_BATCH)
 
     def _batches(
         self, count: int, size: int, progress: Progress | None = None, further: Callable[[Found], int] | None = None

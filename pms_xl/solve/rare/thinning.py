@@ -32,6 +32,7 @@ _COMMON = 0.1  # the share of runs that fail at the first power
 _KEPT = 0.2  # the least share that a step aims to keep
 _LOWER, _LEAST_POWER, _LEAST_STEP = 0.8, 1e-4, 1e-4
 _EACH_FAILURE, _EACH_CELL = 25, 0.5  # about the nanoseconds of a step, for each phase
+_EACH_DRAW = 20_000  # nanoseconds, to choose an event's runs
 
 Bits = int  # one for each run
 
@@ -113,7 +114,7 @@ class Thinning:
         chosen = [rng.choice(runs, count, replace=False, shuffle=False) for count in counts[counts > 0].tolist()]
         run = np.concatenate([np.empty(0, np.int64), *chosen]).astype(np.uint16)  # which NumPy sorts by radix
         event = np.repeat(np.arange(len(counts)), counts)[order := np.argsort(run, kind="stable")]
-        self.spent += 2 * _EACH_FAILURE * len(event) + 20_000 * len(chosen)
+        self.spent += 2 * _EACH_FAILURE * len(event) + _EACH_DRAW * len(chosen)
         return _Failed(runs, run[order].astype(np.intp), event, floors[event] + rng.standard_exponential(len(event)))
 
     def _thinned(self, failed: _Failed, power: float) -> _Failed:

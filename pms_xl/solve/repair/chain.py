@@ -56,7 +56,6 @@ class Chain:
         self.spills: dict[int, Floats] = {}  # a rate for each state
         self.spills_on_entering: dict[int, Floats] = {}  # a chance for each state
         self.spilled_at_the_start = 0.0
-        self.frontier = 0.0  # roughly the chance of the likeliest state whose failures are not followed
         self._jumps: dict[tuple[str, int], Any] = {}  # sparse and transposed chances, where any state changes
 
         # Phases in which the crews serve alike share their moves. Each such shift goes by its first phase.
@@ -101,7 +100,6 @@ class Chain:
                 break
             if (source := heapq.heappop(self._open)[1]) not in self._followed:
                 self._follow_failures(source)
-        self.frontier = -self._open[0][0] if self._open else 0.0
         self._assemble()
         return np.append(list(start.values()), np.zeros(len(self.states) - len(start)))
 

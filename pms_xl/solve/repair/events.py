@@ -25,12 +25,15 @@ from ..stopping import in_chunks
 from ..timelines import slots_per_run
 from .rota import Rota
 
+_CELLS = 1 << 17  # runs x sources in a chunk, which then stays in the processor's cache
+_FEWEST_RUNS, _MOST_RUNS = 64, 1 << 13  # of a chunk
+
 
 def solve(system: System, progress: Progress, detail: bool) -> Estimate:
     if slots_per_run(system, system.target_time) > limits.PHASES_PER_RUN:
         raise _too_long(system)
     causes = sources(system)
-    size = min(max((1 << 17) // len(causes), 64), 1 << 13)
+    size = min(max(_CELLS // len(causes), _FEWEST_RUNS), _MOST_RUNS)
     chunks = in_chunks(system, size, passfail.FIRST_RUNS, lambda runs, rng: _Runs(system, causes, runs, rng).finish())
     return passfail.count(system, causes, chunks, progress, detail)
 

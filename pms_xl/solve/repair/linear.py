@@ -16,6 +16,7 @@ from ...model.distributions import Floats, Ints
 from .kinds import too_many_states
 
 _MOST_DENSE = 6000
+_FEW, _SPARSE = 64, 0.08  # states, and the share of rates that are not 0, at which dense elimination takes over
 
 
 def occupancy(rates: Any, exits: Floats, start: Floats) -> Floats:
@@ -23,7 +24,7 @@ def occupancy(rates: Any, exits: Floats, start: Floats) -> Floats:
     rates = _without_loops(rates)
     removed = []
     with np.errstate(all="ignore"):
-        while len(exits) > 64 and rates.nnz < 0.08 * len(exits) ** 2:
+        while len(exits) > _FEW and rates.nnz < _SPARSE * len(exits) ** 2:
             gone = _unlinked(rates)
             if len(gone) < len(exits) / 100:
                 break

@@ -25,6 +25,7 @@ from ..schedule import Cycle
 _FOR_EVER = 2.0**200  # events or missions
 _STENCIL = np.arange(-2, 4)  # whole missions through which a fractional one is interpolated
 _WORKING_VALUES = 1 << 21
+_TERMS, _DEEPEST = 20, 170  # of a series: for full precision, and more for deep failures while a factorial is a float
 
 
 class _Powers:
@@ -58,7 +59,7 @@ class _Flow:
         leaving = np.ravel(moves.sum(axis=1))
         self._rate, self._size = 1.05 * float(leaving.max()), len(leaving)
         self._step = ((moves + sparse.diags_array(self._rate - leaving)) / (self._rate or 1.0)).T.tocsr()
-        self._terms = 20 + min(chain.depth, 170)
+        self._terms = _TERMS + min(chain.depth, _DEEPEST)
         self._powers = _Powers(lambda: self._series(np.eye(self._size), np.ones(self._size)))
 
     def after(self, vectors: Floats, times: Floats) -> Floats:
