@@ -65,7 +65,7 @@ def test_too_many_components_are_refused_unread(load, monkeypatch, read):
 def test_notes_fillers_and_side_tables_do_not_count(load, monkeypatch):
     monkeypatch.setattr(limits, "COMPONENTS", 300)
     others = [
-        *[["-", "-"]] * 50,
+        *[["-", "-"], ["Component", "Rate"]] * 50,
         *([f"Note: line {n}"] for n in range(50)),
         *([None, None, None, n] for n in range(400)),
     ]

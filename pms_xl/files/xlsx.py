@@ -24,6 +24,7 @@ from openpyxl.xml.constants import SHEET_MAIN_NS
 
 from ..model.problems import ModelError
 from ..sheets.grid import GLANCE_ROWS, NOT_CALCULATED, Cell, Grid, Unreadable
+from ..sheets.read.values import is_none
 from .cells import CellBudget, too_many_cells
 from .formats import as_shown
 from .formulas import check_stored
@@ -38,6 +39,7 @@ _ROW, _CELL, _MERGE, _VALUE, _FORMULA, _INLINE, _STRING, _TEXT, _RUN, _RUN_FONT 
 _EMPTY_CELLS = re.compile(rb'(?:<c r="[^<>]*/>)+(?=<c r=|</row>)')
 _EMPTY_ROWS = re.compile(rb'(?:<row r="[^<>]*?(?:/>|></row>))+(?=<row r=|</sheetData>)')
 _GLANCE_BYTES = 400_000
+_FILLER = 4  # letters, in the longest word for a blank
 _SHORTEST_ROW = 50  # bytes of XML, with two cells
 
 
@@ -65,20 +67,21 @@ class XlsxBook:
         return self._package.size(self._package.sheets[name].part) > _SHORTEST_ROW * rows
 
     def first_past(self, name: str, below: Cell, beside: Sequence[int], most: int) -> int | None:
-        def filled(columns: Sequence[int]) -> list[tuple[bytes, bytes]]:
+        def filled(columns: Sequence[int]) -> list[tuple[bytes, bytes, bytes]]:
             letters = "|".join(map(get_column_letter, columns)).encode()
-            return re.findall(rb'<c r="(?:%b)([0-9]+)"[^>/]*>(?:<v>|<is><t>)([^<]+)' % letters, data)
+            return re.findall(rb'<c r="(?:%b)([0-9]+)"([^>/]*)>(?:<v>|<is><t>)([^<]+)' % letters, data)
 
         with damage_reported(self._package.name):
             data = self._xml(self._package.sheets[name].part)
-        if len(named := filled([below.column])) <= most or not beside:
-            return None
-        rows, seen = {row for row, _ in filled(beside)}, set[bytes]()
-        for row, value in named:
-            if row in rows and int(row) > below.row:
-                seen.add(value)
-                if len(seen) > most:
-                    return int(row)
+            if len(named := filled([below.column])) <= most or not beside:
+                return None
+            rows, seen = {row for row, _, _ in filled(beside)}, {below.value}
+            for row, attributes, value in named:
+                text = self._strings[int(value)][0] if b't="s"' in attributes else value.decode(errors="replace")
+                if row in rows and int(row) > below.row and (text[_FILLER:] or not is_none(text)):
+                    seen.add(text)
+                    if len(seen) - 1 > most:
+                        return int(row)
         return None
 
     def glance(self, name: str) -> Grid:

@@ -14,7 +14,7 @@ from office import com
 from office import excel as xl
 from office.loading import load, module, use_engine
 
-from pms_xl.excel import functions
+from pms_xl.excel import answers, functions
 from pms_xl.excel.build import shim
 
 OMITTED = -2147352572  # how COM passes an argument that was left out
@@ -80,6 +80,7 @@ class Windows(xl.Excel):
         # xlwings has its real decorators only where it finds Windows.
         patch.setattr(xw, "func", self.udfs.xlfunc)
         patch.setattr(xw, "arg", self.udfs.xlarg)
+        importlib.reload(answers)
         importlib.reload(functions)
         self._addin = xl.Book(self, "pms-xl.xlam", None)
         self.function = self.ask

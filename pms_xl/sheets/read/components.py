@@ -23,7 +23,7 @@ from .strays import check_surroundings
 from .table import Row, Table
 from .versions import TURN_ON
 
-TOO_MANY = f"A model takes 1 to {limits.COMPONENTS:,} components. Split it."
+TOO_MANY = "A model takes 1 to {:,} components. Split it."
 _LIVES: dict[str, tuple[type[Life], tuple[str, ...]]] = {
     "weibull": (Weibull, ("Eta", "Beta")),
     "lognormal": (Lognormal, ("Mu", "Sigma")),
@@ -61,7 +61,7 @@ def read_components(reading: Reading, grid: Grid) -> list[Entry]:
         if key(name) in filled and row.is_heading:  # PUMP over the rows of Pump and its seal
             continue
         if len(entries) == limits.COMPONENTS:
-            reading.fault(row.first, TOO_MANY)
+            reading.fault(row.first, TOO_MANY.format(limits.COMPONENTS))
             reading.stop()
         before, component = len(reading.problems), None
         if (twin := first_rows.setdefault(key(name), row)) is not row:

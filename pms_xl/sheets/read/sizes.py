@@ -18,7 +18,10 @@ class Counting(Protocol):
     def may_have(self, name: str, rows: int) -> bool: ...
 
     def first_past(self, name: str, below: Cell, beside: Sequence[int], most: int) -> int | None:
-        """The row in which that column has more distinct values than that, of rows with a value `beside` it too."""
+        """The row in which that column has more distinct values than that, of rows with a value `beside` it too.
+
+        The header and fillers such as a dash are no values.
+        """
 
 
 def refuse_if_long(reading: Reading, book: Book, sheet: str, columns: Sequence[Column], most: int, fault: str) -> None:
@@ -30,5 +33,5 @@ def refuse_if_long(reading: Reading, book: Book, sheet: str, columns: Sequence[C
         if table.headings:
             first = table.headings[table.first].cell._replace(row=table.header.bottom)
             if row := book.first_past(sheet, first, list(table.columns - {first.column}), most):
-                reading.fault(first._replace(row=row), fault)
+                reading.fault(first._replace(row=row), fault.format(most))
                 reading.stop()

@@ -17,7 +17,7 @@ from .strays import check_lists
 from .table import Row, Table
 from .values import is_none
 
-TOO_MANY_GATES = f"A fault tree takes at most {limits.GATES:,} gates. Split it."
+TOO_MANY_GATES = "A fault tree takes at most {:,} gates. Split it."
 _TYPES = {"kofn": "atleast", "k/n": "atleast", "koutofn": "atleast", "vote": "atleast", "voting": "atleast"}
 # An inhibit gate passes its input on while its condition, the other input, holds.
 _TYPES |= {"inhibit": "and", "&": "and", "|": "or", "koon": "atleast"}
@@ -31,7 +31,7 @@ def read_fault_tree(reading: Reading, grid: Grid, owner: str, subject: Subject) 
         return None
     rows = [(row, name) for row in table.named_rows() if not row.is_note and (name := row.name("Gate"))]
     if len(rows) > limits.GATES:
-        reading.fault(rows[limits.GATES][0].first, TOO_MANY_GATES)
+        reading.fault(rows[limits.GATES][0].first, TOO_MANY_GATES.format(limits.GATES))
         return None
     names = {key(name): name for _, name in rows}
     check_lists(reading, table, names | reading.things, "Inputs")

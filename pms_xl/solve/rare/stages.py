@@ -151,9 +151,7 @@ class Sampler:
             """The spread was a guess. Where there is a most, the error is to be reached within that."""
             mean, error = found.estimate()
             short = (error / relative_error / mean) ** 2 if mean and most < math.inf else 0.0
-            room = min(
-                _OF_MOST * (most / found.runs - 1) * found.batches, _OVERTIME * affordable / size - found.batches
-            )
+            room = min(_OF_MOST * (most / found.runs - 1), _OVERTIME * affordable / size / found.batches - 1)
             return int(max(min(short - 1, room), 0) * found.batches) if short > _SHORT else 0
 
         return self._batches(batches, size, progress, further)
