@@ -13,6 +13,7 @@ from scipy import integrate, stats
 from strategies import models
 
 import pms_xl as pms
+from pms_xl.analysis.engines.choice import solve
 from pms_xl.analysis.fitting import fit_weibull
 from pms_xl.examples import lighting, sarma
 from pms_xl.solve.exact import Exact
@@ -201,3 +202,17 @@ def test_the_weibull_fit_agrees_with_scipy(beta, scale):
     shape, _, eta = stats.weibull_min.fit(durations, floc=0)
     fit = fit_weibull(durations * scale)
     assert (fit.eta, fit.beta) == (pytest.approx(eta * scale, rel=1e-3), pytest.approx(shape, rel=1e-3))
+
+
+@settings(max_examples=60)
+@given(models())
+def test_a_brief_simulation_counts_the_same_failures_as_one_that_follows_each(model):
+    brief, full = (solve(replace(model, method="simulation", runs=300), detail=detail)[0] for detail in (False, True))
+    assert brief.unreliability == full.unreliability
+
+
+def test_a_simulated_vote_over_many_unlike_units():
+    units = [pms.Component(f"U{n}", pms.Fixed(0.3 + n / 300)) for n in range(60)]
+    model = pms.Model(units, [pms.Phase("P", 1, f"atleast(35, {', '.join(unit.name for unit in units)})")])
+    found = pms.reliability(model, method="simulation")
+    assert abs(found.unreliability - pms.reliability(model).unreliability) < 4 * found.standard_error < 0.02

@@ -2,7 +2,7 @@
 
 Each run draws a life for every component and common cause. Each structure then has a life of its own, and the
 system fails the first time a phase is under way with its structure's life over. This uses no
-diagram, cut set, hazard or last-occurrence rule, so it is an independent check on the exact method.
+diagram, cut set or table of hazards, so it is an independent check on the exact method.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ import numpy as np
 
 from ..model.distributions import Floats, Ints
 from ..system.system import System
-from . import passfail
+from . import bitwise, passfail
 from .drawn import FROM_THE_START, draw_failures, structure_life
 from .drawn_causes import Source, sources
 from .passfail import Outcomes
@@ -54,6 +54,11 @@ class _FixedClock:
         count, places = len(self._cycle.sequence), self._places[phase]
         missions, slot = np.divmod(slots, count)
         return missions * count + np.append(places, places[0] + count)[np.searchsorted(places, slot)]
+
+    def last_visit(self, phase: int) -> int:
+        """Its last slot up to the target; negative if it has none."""
+        slot, own = self.last % len(self._cycle.sequence), self._places[phase]
+        return self.last - slot + int(own[own <= slot].max(initial=own[-1] - len(self._cycle.sequence)))
 
     def visit(self, phase: int, counts: Floats) -> Floats:
         """For each run, the slot of the phase's visit after that many others; past `last` if there is none."""
@@ -154,6 +159,14 @@ def _simulate(
                 times[row, hit] = np.minimum(times[row, hit], time)
 
     outcomes, first = Outcomes.blank(runs), np.full(runs, never)
+    if isinstance(clock, _FixedClock) and not detail:
+        # Only whether, and not when: a life that is over by a phase's last slot is met in it or in an earlier one.
+        down = 0
+        for phase in (phase for phase in system.flown if clock.last_visit(phase) >= 0):
+            working = bitwise.packed(ends > clock.last_visit(phase) + 1)
+            down |= bitwise.down(system.structures[phase], working, runs)
+        outcomes.failed[:] = bitwise.unpacked(down, runs)
+        return outcomes
     for phase in system.flown:
         over = structure_life(system.structures[phase], [ends[c] for c in system.members[phase]], never)
         hit = np.flatnonzero(over < never)

@@ -8,16 +8,14 @@ Cancela and Rubino, 2013). A power, unlike a factor, keeps the cut sets in their
 
 from __future__ import annotations
 
-import operator
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from ...model.distributions import Flags, Floats, Ints
-from ...model.logic import NOT, SAME
 from ...model.settings import USUAL_RUNS
 from ...system.system import System
+from .. import bitwise
 from ..ageing import Ageing
 from ..exact import hazards_at
 from ..lives import chances
@@ -33,8 +31,6 @@ _KEPT = 0.2  # the least share that a step aims to keep
 _LOWER, _LEAST_POWER, _LEAST_STEP = 0.8, 1e-4, 1e-4
 _EACH_FAILURE, _EACH_CELL = 25, 0.5  # about the nanoseconds of a step, for each phase
 _EACH_DRAW = 20_000  # nanoseconds, to choose an event's runs
-
-Bits = int  # one for each run
 
 
 class _Failed(NamedTuple):
@@ -146,36 +142,12 @@ class Thinning:
             nest, table = self.system.structures[phase], np.ones((count, failed.runs), bool)
             hit = failed.depth >= power * row[failed.event]
             table[failed.event[hit], failed.run[hit]] = False
-            packed = np.packbits(table, axis=1, bitorder="little")
-            works = [int.from_bytes(packed[member].tobytes(), "little") for member in nest.members]
-            if nest.coherent:
-                down |= every ^ nest.evaluate(works, lambda need, inputs: _vote(need, inputs, every), 0, operator.eq)
+            working = bitwise.packed(table)
+            if nest.coherent or power == 1:
+                down |= bitwise.down(nest, working, failed.runs)
             else:
                 # An event that is failed now may work in the end, unless it is sure to fail.
-                pairs = [(bits, bits if power == 1 or not row[m] else every) for bits, m in zip(works, nest.members)]
-                top = nest.evaluate(pairs, lambda need, inputs: _between(need, inputs, every), (0, 0), operator.eq)
-                down |= every ^ top[0]
+                may = [every if threshold else bits for bits, threshold in zip(working, row.tolist())]
+                down |= bitwise.may_be_down(nest, working, may, failed.runs)
             self.spent += _EACH_FAILURE * len(hit) + _EACH_CELL * failed.runs * (count + nest.gates)
-        bits = np.frombuffer(down.to_bytes(failed.runs // 8 + 1, "little"), np.uint8)
-        return np.unpackbits(bits, count=failed.runs, bitorder="little").view(bool)
-
-
-def _vote(need: int, inputs: list[Bits], every: Bits) -> Bits:
-    if need in (1, len(inputs)):
-        return reduce(operator.and_, inputs, every) if need == len(inputs) else reduce(operator.or_, inputs, 0)
-    # enough[k]: at least k of the inputs so far work. Counts that can no longer matter are skipped.
-    enough, spare = [every, *[0] * need], len(inputs) - need
-    for done, bits in enumerate(inputs, 1):
-        for k in range(min(done, need), max(done - spare - 1, 0), -1):
-            enough[k] |= enough[k - 1] & bits
-    return enough[need]
-
-
-def _between(need: int, inputs: list[tuple[Bits, Bits]], every: Bits) -> tuple[Bits, Bits]:
-    """The runs in which a gate is sure to work, and those in which it may, given the same of its inputs."""
-    sure, may = ([pair[side] for pair in inputs] for side in (0, 1))
-    if need == NOT:
-        return every ^ may[0], every ^ sure[0]
-    if need == SAME:
-        return sure[0] & sure[1] | every ^ (may[0] | may[1]), may[0] & may[1] | every ^ (sure[0] | sure[1])
-    return _vote(need, sure, every), _vote(need, may, every)
+        return bitwise.unpacked(down, failed.runs)
