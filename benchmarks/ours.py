@@ -17,7 +17,6 @@ import pms_xl as pms
 from pms_xl.analysis.cut_sets import PhaseDiagram
 from pms_xl.analysis.engines import choice
 from pms_xl.analysis.engines.states import States
-from pms_xl.analysis.uncertainty.spread import uncertainty
 from pms_xl.examples import lighting, sarma, spacecraft
 from pms_xl.files.render import render
 from pms_xl.model import expression, naming
@@ -218,6 +217,8 @@ def unavailability(groups: int, tested: bool, crews: int | None) -> Work:
 
 def uncertain(samples: int) -> Work:
     """With every rate and eta known to a factor of 3. With no samples, a hundred headlines instead."""
+    from pms_xl.analysis.uncertainty.spread import uncertainty  # here, so that SciPy is not in every row's memory
+
     model = spacecraft().model
 
     def spread(component: pms.Component) -> pms.Component:

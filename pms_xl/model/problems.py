@@ -86,7 +86,7 @@ class Rule:
     holds: Callable[[float], bool]
 
     def fault(self, label: str, value: object) -> str | None:
-        if isinstance(value, bool) or not isinstance(value, Real):
+        if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
             return f"{label} must be a number, found {value!r}"
         if not (abs(value) < 1e308 and self.holds(float(value))):  # type: ignore[operator]
             return f"{label} must be {self.wording}, found {_shown(value)}"
@@ -97,7 +97,7 @@ class Rule:
         return [Problem(fault, subject=subject)] if fault else []
 
 
-def _shown(value: Real) -> str:
+def _shown(value: Real | float) -> str:
     return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
