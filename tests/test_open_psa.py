@@ -222,7 +222,8 @@ def test_other_values_follow_the_mission_time(cli, written, tmp_path, value, at)
     for command in "run", "import":
         assert cli(command, path, "--time", "5 d", "-o", made := tmp_path / f"{command}.xlsx").status == 0
         assert chance(pms.load(made)) == pytest.approx(at(120))
-        assert not pms.load(made).warnings
+        report = pms.analyze(pms.load(made))
+        assert not report.warnings and report.mttf is None and report.curve.empty and "one time only" in report.notes[0]
         assert "worked out at 120 h, so the answer at 100 h may be far out" in cli("run", made, "--time", 100).err
 
 
@@ -230,6 +231,7 @@ def test_another_time_keeps_what_a_program_has_changed():
     model = read(tree(gate("Top", tag("and", *refs("AB"))), *(basic(n, tag("div", TIME, 1e4)) for n in "AB")))
     changed = replace(model, components=[model.components[0], pms.Component("B", pms.Fixed(0.5))])
     assert chance(changed, 100) == pytest.approx(0.01 * 0.5)
+    assert "may be far out" in replace(model, target_time=100).warnings[-1]
 
 
 def test_lives_under_a_negation_are_taken_at_the_time():

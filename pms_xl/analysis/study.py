@@ -12,7 +12,7 @@ from ..model.mission import Model
 from ..model.problems import ModelError, TooLarge
 from ..solve.result import Progress, Result, Sample
 from ..system.system import System
-from .engines.base import Engine, LeftOut
+from .engines.base import Engine, LeftOut, require_course
 from .engines.choice import solve, solve_system
 from .findings import (
     Designs,
@@ -89,7 +89,7 @@ def study(model: Model, progress: Progress, brief: bool = False, with_designs: b
     parts: list[tuple[str, str, Callable[[], object]]] = [("lifetime", "MTTF and B10 life", engine.lifetime)]
     if engine.system.begun:
         parts += [
-            ("curve", "the curve", lambda: engine.curve(result)),
+            ("curve", "the curve", lambda: _curve(engine, result)),
             ("shares", "failures by phase", lambda: engine.shares(result)),
             ("importance", "importance", engine.importance),
             ("subsystems", "the subsystems", lambda: engine.subsystems(result) if model.subsystems else []),
@@ -121,6 +121,11 @@ def study(model: Model, progress: Progress, brief: bool = False, with_designs: b
             found.notes.append(str(note))
     progress("Analyses", len(parts), len(parts))
     return found
+
+
+def _curve(engine: Engine, result: Result) -> list[Point]:
+    require_course(engine.system, "the curve")
+    return engine.curve(result)
 
 
 def _if_fixed(engine: Engine) -> Result | None:

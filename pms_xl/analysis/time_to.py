@@ -18,7 +18,7 @@ from ..solve.lives import hazard_of
 from ..solve.result import hazard_in
 from ..solve.timelines import slots_per_run
 from ..system.build import system_of
-from .engines.base import Engine
+from .engines.base import Engine, require_course
 from .engines.choice import solve, solve_system
 from .engines.diagrams import Diagrams
 from .engines.forced import ForcedWithRepair
@@ -38,6 +38,7 @@ def time_to(model: Model, reliability: float) -> float:
 
     length, wanted = model.schedule.mean_length, -math.log(reliability) * _REACHED
     result, engine = solve(model.overridden(method="auto"))
+    require_course(engine.system, "the time to a reliability")
     if not length:
         return 0.0 if result.reliability <= reliability else math.inf
     if isinstance(engine, Diagrams) and engine.method != "simulation":

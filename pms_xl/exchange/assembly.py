@@ -83,7 +83,7 @@ def assembled(draft: Draft, tree: FaultTree, faults: Faults) -> Annotated:
         reason = "" if is_coherent else ", as is any life under a tree with not or xor gates"
         about = (
             f"The probability of {listed(frozen)} is worked out at {draft.time:.12g} h and then taken as fixed"
-            f"{reason}. The answer holds at that time only: the curve, the MTTF and a workbook do not follow it."
+            f"{reason}. The answer holds at that time only, whatever a workbook's Target time."
         )
         remarks.append(about)
     if lost:
@@ -92,6 +92,6 @@ def assembled(draft: Draft, tree: FaultTree, faults: Faults) -> Annotated:
             "Any uncertainty that is reported leaves that out."
         )
     phases = [Phase(draft.title, draft.time if draft.time and (is_timed or not draft.is_assumed) else 1.0, tree)]
-    origin = Origin({}, tuple(remarks))
+    origin = Origin({}, tuple(remarks), worked_out=tuple((name, draft.time) for name in frozen))
     model = faults.require(lambda: Model(components, phases, common_causes=draft.causes, origin=origin), draft.place)
     return Annotated(model, "", about, descriptions)

@@ -30,7 +30,8 @@ def doubts(model: Model) -> Iterator[str]:
         yield f"No mission holds phase {listed(skipped)}."
     if not model.schedule.begun:
         yield "At a target time of 0 no phase has begun, so nothing counts as a failure."
-    hours = (model.target_time or model.schedule.mean_length) * SECONDS[model.time_unit] / SECONDS["h"]
+    target = model.schedule.mean_length if model.target_time is None else model.target_time
+    hours = target * SECONDS[model.time_unit] / SECONDS["h"]
     if stale := {name: time for name, time in model.origin.worked_out if not math.isclose(time, hours)}:
         yield (
             f"The Probability of {listed(stale)} was worked out at {next(iter(stale.values())):g} h, so the answer at "

@@ -104,7 +104,14 @@ class Engine:
         return None
 
 
+def require_course(system: System, what: str) -> None:
+    """For what looks at other times than the target."""
+    if system.model.origin.worked_out:
+        raise LeftOut(f"Left out, as some probabilities were worked out at one time only: {what}.")
+
+
 def require_time(system: System) -> None:
+    require_course(system, "MTTF and B10 life")
     if system.mean_length == 0:
         raise LeftOut("MTTF and B10 life are left out: the mission takes no time.")
 

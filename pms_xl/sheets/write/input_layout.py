@@ -21,6 +21,7 @@ from .formats import SCIENTIFIC
 from .page import HEADER, NAVY, NOTE, PALE, SHADE, TITLE, Page, Style
 
 _SPARE_ROWS = 8
+_WIDEST = 44  # of a column of names
 _LONGEST_CELL = 32_000
 INPUT = Style(boxed=True, align="center")
 _RATE = replace(INPUT, number_format=SCIENTIFIC)
@@ -67,7 +68,10 @@ def table_page(
     labels = [label for label in order or always if label in always or label in filled]
     longest = max((len(str(row[labels[0]])) for row in rows), default=0)
     widths = [_TEXT_COLUMNS.get(label, max(min(len(label) + 3, 19), 13)) for label in labels]
-    page = _input_page(name, [max(widths[0], min(longest + 4, 40)), *widths[1:]], guidance.SHEETS[kind or name])
+    for column, label in enumerate(labels):
+        named = (len(_in_a_cell(row[label])) + 2 for row in rows if use_of(row.get(label)))
+        widths[column] = max(widths[column], min(max(named, default=0), _WIDEST))
+    page = _input_page(name, [max(widths[0], min(longest + 4, _WIDEST)), *widths[1:]], guidance.SHEETS[kind or name])
     header = page.row
     page.line(*((label, COLUMN_HEADER) for label in labels))
     page.freeze = header, 1
