@@ -220,7 +220,8 @@ def test_other_values_follow_the_mission_time(cli, written, tmp_path, value, at)
         assert f"worked out at {time or 8760} h" in result.warnings[-1]
     (path,) = written(tree(gate("Top", *refs("A")), basic("A", value)))
     for command in "run", "import":
-        assert cli(command, path, "--time", "5 d", "-o", made := tmp_path / f"{command}.xlsx").status == 0
+        made = tmp_path / f"{command}.xlsx"
+        assert cli(command, path, "--time", "5 d", "-o", made).status == 0
         assert chance(pms.load(made)) == pytest.approx(at(120))
         report = pms.analyze(pms.load(made))
         assert not report.warnings and report.mttf is None and report.curve.empty and "one time only" in report.notes[0]

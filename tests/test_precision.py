@@ -91,6 +91,15 @@ def test_a_long_service_with_a_heavy_tail_or_a_rare_phase_is_not_taken_for_stead
     assert abs(found.unreliability - diverted(1e-5, 6000)) < 4 * found.standard_error
 
 
+def test_a_rare_order_of_common_phases_is_not_missed():
+    """A ages only in Fly, and one more mission's worth counts if Fly comes first in the last mission."""
+    parts = [pms.Component("A", pms.Exponential(1e-3), {"Fly": 1, "Check": 0}), pms.Component("Idle", pms.Perfect())]
+    phases = [pms.Phase("Fly", 1, "Idle"), pms.Phase("Check", 1, "A")]
+    model = pms.Model(parts, phases, sequences={"Check, Fly": 0.999, "Fly, Check": 0.001}, target_time=400)
+    truth = -0.999 * math.expm1(-0.199) - 0.001 * math.expm1(-0.2)
+    assert covered([pms.reliability(model, seed=seed, precision=0.01) for seed in range(20)], truth) >= 0.75
+
+
 @cache
 def shuffled():
     """With every order of the phases solved, for the true mean."""

@@ -48,19 +48,13 @@ class Plan(NamedTuple):
 
 def survey(system: System, solve: Solver) -> Plan:
     rng = np.random.default_rng([system.seed, 0, 3])
-    if _is_steady(system):
-        failure, success = _solved(system, solve, None, _STEADY_RUNS, np.random.default_rng([system.seed, 0, 6]))[0][:2]
-        if (mean := float(failure.mean())) and _excess(
-            failure, success, np.full(len(failure), 1 / len(failure))
-        ).std() < _CALM:
-            return Plan(None, mean, _STEADY_RUNS)
+    if _is_steady(system) and (plan := _if_calm(system, solve)):
+        return plan
     tilt = wide = Tilt.wide(system)
     runs = min(max(_FEWEST, _FOR_EACH_WAY * wide.ways), _MOST)
     found = _round(system, solve, tilt, runs, rng)
-    skewness, noise = (
-        _skewness(found.excess, found.weights),
-        (float(found.weights @ found.excess**2) / system.runs) ** 0.5,
-    )
+    skewness = _skewness(found.excess, found.weights)
+    noise = (float(found.weights @ found.excess**2) / system.runs) ** 0.5
     if skewness**2 <= _MOST_SKEW * system.runs and (skewness < _SKEWED or noise < _NOISY):
         return Plan(None, found.mean, max(math.ceil(skewness**2 / _MOST_SKEW), _FEWEST_PLAIN))
     for _ in range(_ROUNDS):
@@ -93,6 +87,17 @@ def _is_steady(system: System) -> bool:
         (most * _STEADY_MISSIONS <= visits).all()
         and (most * longest <= _ONE_MISSION * visits * system.mean_durations).all()
     )
+
+
+def _if_calm(system: System, solve: Solver) -> Plan | None:
+    """From a few plain runs of a steady system."""
+    failure, success, weights = _solved(system, solve, None, _STEADY_RUNS, np.random.default_rng([system.seed, 0, 6]))[
+        0
+    ]
+    spread = float(_excess(failure, success, weights / len(weights)).std())
+    # A rare sequence moves the answer by about one mission's share, which a smaller spread would not cover.
+    least = system.mean_length / (system.target_time or 1.0) if len(system.missions) > 1 else 0.0
+    return Plan(None, float(failure.mean()), _STEADY_RUNS) if least < spread < _CALM else None
 
 
 def _solved(

@@ -47,9 +47,9 @@ class _Reading:
     def __init__(self, script: Script, top: str) -> None:
         self._script, self._top, self._block, self._faults = script, top, script.blocks[top], Faults()
         self._calculator = Calculator(script.bindings | (self._block.bindings or {}))
-        self.remarks = [f"Other kinds of model are passed over: {listed(script.passed_over)}."] * bool(
-            script.passed_over
-        )
+        self.remarks: list[str] = []
+        if script.passed_over:
+            self.remarks.append(f"Other kinds of model are passed over: {listed(script.passed_over)}.")
 
     def _numbers(self, text: str) -> list[float]:
         numbers = self._calculator.values(text)
@@ -74,15 +74,14 @@ class _Reading:
         return Value(numbers[0] if numbers else float(kind == "zero"))
 
     def _rebound(self) -> list[str]:
-        names = [name for name in self._calculator.used if name in self._script.rebound]
+        bound = {
+            name: self._calculator.bindings[name] for name in self._calculator.used if name in self._script.rebound
+        }
+        if not bound:
+            return []
         when = f"when the file first asks about {self._top}" if self._block.bindings is not None else "at its end"
-        values = listed(
-            f"{name} = {value:g}" if isinstance(value := self._calculator.bindings[name], float) else name
-            for name in names
-        )
-        return [f"Some names have several values in the file. These are used, as they stand {when}: {values}."] * bool(
-            names
-        )
+        values = listed(f"{name} = {value:g}" if isinstance(value, float) else name for name, value in bound.items())
+        return [f"Some names have several values in the file. These are used, as they stand {when}: {values}."]
 
     def tree(self, given: float | None) -> Annotated:
         block, faults, names = self._block, self._faults, Names()
