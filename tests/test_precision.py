@@ -97,7 +97,7 @@ def test_a_rare_order_of_common_phases_is_not_missed():
     phases = [pms.Phase("Fly", 1, "Idle"), pms.Phase("Check", 1, "A")]
     model = pms.Model(parts, phases, sequences={"Check, Fly": 0.999, "Fly, Check": 0.001}, target_time=400)
     truth = -0.999 * math.expm1(-0.199) - 0.001 * math.expm1(-0.2)
-    assert covered([pms.reliability(model, seed=seed, precision=0.01) for seed in range(20)], truth) >= 0.75
+    assert covered([pms.reliability(model, seed=seed, precision=0.01) for seed in range(20)], truth) >= 0.9
 
 
 @cache

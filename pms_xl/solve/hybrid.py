@@ -27,6 +27,7 @@ _JUDGED_RUNS = 1_000_000  # whose skew is looked at before a stop
 _FOR_SLOPE, _FOR_MEAN = 7, 8  # streams of random numbers
 _FEWEST_SKETCHES, _SKETCHES = 1000, 10  # in all; and the most for each of Runs
 _OWN_SHARE = 0.7  # of the Precision, for the sketches' mean: half of the variance
+_FEW_MISSIONS = 3
 _SKETCHED = 0.5  # the unreliability up to which a sketch follows it well
 
 
@@ -70,7 +71,7 @@ def solve(system: System, progress: Progress, detail: bool) -> Estimate:
     tilt, guess, fewest = survey(system, (sketch or exact).solve)
     control = _Control(exact, sketch, guess) if sketch and not tilt and 0 < guess < _SKETCHED else None
     sample = Sample(_HEADERS + ("Weight",) * bool(tilt), tilt=tilt, is_controlled=bool(control))
-    tally = Tally(system.confidence, guess, control.error if control else 0.0)
+    tally = Tally(system.confidence, guess, control.error if control else 0.0, _end_effect(system))
     marks, total = milestones(system.runs) if detail else [], system.runs
     kept: list[Floats] = []  # [unreliability, then it and reliability as they are tallied, then weight; run]
     for timelines, checks in sampled(system, tilt):
@@ -106,6 +107,14 @@ def solve(system: System, progress: Progress, detail: bool) -> Estimate:
     elif tally.largest_share > _DOMINANT and tally.count >= 4 / _DOMINANT:
         warnings.append("One run gives over a fifth of the unreliability, so the interval is too narrow. Raise Runs.")
     return Estimate(tally.unreliability, tally.reliability, error, interval, sample, tuple(warnings), tally.count)
+
+
+def _end_effect(system: System) -> float:
+    """A rare sequence in a run's last mission moves it by a few missions' worth, and trials seldom put one there."""
+    missions = (system.target_time or 0.0) / (system.mean_length or 1.0)
+    return (
+        _FEW_MISSIONS / missions if system.precision and len(system.missions) > 1 and missions > _FEW_MISSIONS else 0.0
+    )
 
 
 def _can_fail(exact: Exact) -> bool:

@@ -95,9 +95,7 @@ def _if_calm(system: System, solve: Solver) -> Plan | None:
         0
     ]
     spread = float(_excess(failure, success, weights / len(weights)).std())
-    # A rare sequence moves the answer by about one mission's share, which a smaller spread would not cover.
-    least = system.mean_length / (system.target_time or 1.0) if len(system.missions) > 1 else 0.0
-    return Plan(None, float(failure.mean()), _STEADY_RUNS) if least < spread < _CALM else None
+    return Plan(None, float(failure.mean()), _STEADY_RUNS) if 0 < spread < _CALM else None
 
 
 def _solved(

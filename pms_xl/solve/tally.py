@@ -15,11 +15,13 @@ class Tally:
     """The mean is over the total weight, so runs that are all alike give their own value, with no error.
 
     Sums are of differences from `guess`, which keeps their digits if it is near the mean.
-    `shared_error` is a standard error that all the runs have in common.
+    `shared_error` is a standard error that all the runs have in common. The error also allows for one run that has
+    not come yet, and differs by the share `unseen`.
     """
 
-    def __init__(self, confidence: float, guess: float, shared_error: float = 0.0) -> None:
+    def __init__(self, confidence: float, guess: float, shared_error: float = 0.0, unseen: float = 0.0) -> None:
         self._confidence, self._guess, self._shared_error = confidence, guess, shared_error
+        self._unseen = unseen
         self.count, self._largest = 0, 0.0
         self._sums = np.zeros(7)
 
@@ -51,7 +53,8 @@ class Tally:
         weight, _, _, off, weights_squared, mixed, squares = self._sums.tolist()
         mean = off / weight
         spread = max(squares - 2 * mean * mixed + mean**2 * weights_squared, 0.0)
-        return math.hypot(math.sqrt(spread * self.count / (self.count - 1)) / weight, self._shared_error)
+        unseen = self._unseen * min(self.unreliability, self.reliability) / self.count
+        return math.hypot(math.sqrt(spread * self.count / (self.count - 1)) / weight, self._shared_error, unseen)
 
     @property
     def interval(self) -> tuple[float, float]:
