@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import os
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +22,7 @@ _COMPACT_FROM = 200_000  # nodes; from here memory matters more than NumPy's con
 _COMPACT_NODE, _LISTED_NODE = 17, 90  # bytes
 _WORKING_VALUES = 1 << 21  # nodes x columns in one sweep, which then stays in the processor's cache
 _FEWEST_COLUMNS, _MOST_VALUES = 16, 1 << 24  # a sweep of fewer is mostly calls to NumPy, unless it would hold more
-_NARROW_ALONE, _NARROW = 15, 3  # nodes a level, below which going node by node is quicker: for one column, and for more
+_NARROW_ALONE, _NARROW = 8, 3  # nodes a level, below which going node by node is quicker: for one column, and for more
 _LIKELY = 0.9  # above this chance of failure, success is found by itself to keep its digits
 
 
@@ -62,10 +61,17 @@ class Diagram:
 
     @cached_property
     def levels(self) -> list[tuple[int, slice, Ints, Ints]]:
-        edges = [*np.flatnonzero(np.diff(self.variable, prepend=-1)).tolist(), len(self)]
-        return [
-            (int(self.variable[a]), slice(a + 2, b + 2), self.works[a:b], self.failed[a:b]) for a, b in pairwise(edges)
-        ]
+        return [(v, slice(a + 2, b + 2), self.works[a:b], self.failed[a:b]) for v, a, b in self._spans]
+
+    @cached_property
+    def _paired(self) -> list[tuple[int, slice, Ints]]:
+        children = np.column_stack([self.works, self.failed])
+        return [(variable, slice(a + 2, b + 2), children[a:b]) for variable, a, b in self._spans]
+
+    @property
+    def _spans(self) -> Iterator[tuple[int, int, int]]:
+        starts = np.flatnonzero(np.diff(self.variable, prepend=-1))
+        return zip(self.variable[starts].tolist(), starts.tolist(), [*starts[1:].tolist(), len(self)])
 
     def probabilities(self, survives: Floats, fails: Floats) -> tuple[Floats, Floats]:
         """Of failure and of success, for each column of the variables' own probabilities.
@@ -85,8 +91,12 @@ class Diagram:
         width = len(self) / max(len(survives), 1)
         if columns == 1 and width < _NARROW_ALONE:
             return np.array([self.fold(end, survives[:, 0].tolist(), fails[:, 0].tolist())], float)
-        if columns == 1:  # flat arrays spare NumPy its broadcasting
-            return self._by_level(end, survives[:, 0], fails[:, 0])[[self.root]]
+        if columns == 1:  # in two calls to NumPy for each level
+            value, both = np.empty(len(self) + 2), np.hstack([survives, fails])
+            value[:2] = 1 - end, end
+            for variable, nodes, children in self._paired:
+                value[nodes] = value.take(children).dot(both[variable])
+            return value[[self.root]]
         sweep = self.fold if width < _NARROW else lambda *chances: self._by_level(*chances)[self.root]
         step = max(_WORKING_VALUES // (len(self) + 2), min(_FEWEST_COLUMNS, _MOST_VALUES // (len(self) + 2)), 1)
         answer = np.empty(columns)
