@@ -73,6 +73,7 @@ def solve(system: System, progress: Progress, detail: bool) -> Estimate:
     sample = Sample(_HEADERS + ("Weight",) * bool(tilt), tilt=tilt, is_controlled=bool(control))
     tally = Tally(system.confidence, guess, control.error if control else 0.0, _end_effect(system))
     marks, total = milestones(system.runs) if detail else [], system.runs
+    to_keep = _JUDGED_RUNS if system.precision else KEPT_RUNS * detail
     kept: list[Floats] = []  # [unreliability, then it and reliability as they are tallied, then weight; run]
     for timelines, checks in sampled(system, tilt):
         done, weights = tally.count, timelines.weights
@@ -87,7 +88,7 @@ def solve(system: System, progress: Progress, detail: bool) -> Estimate:
         for run in range(min(LISTED_RUNS - done, len(failure)) if detail else 0):
             numbers = failure[run], success[run], *weights[run : run + bool(tilt)]
             sample.rows.append((done + run + 1, *_outline(timelines, run), *map(float, numbers)))
-        if done < _JUDGED_RUNS:
+        if done < to_keep:
             kept.append(np.vstack([failure, tallied]))
         if system.precision:
             state = tally.unreliability, tally.interval
@@ -111,7 +112,7 @@ def solve(system: System, progress: Progress, detail: bool) -> Estimate:
 
 def _end_effect(system: System) -> float:
     """A rare sequence in a run's last mission moves it by a few missions' worth, and trials seldom put one there."""
-    missions = (system.target_time or 0.0) / (system.mean_length or 1.0)
+    missions = system.mean_missions
     return (
         _FEW_MISSIONS / missions if system.precision and len(system.missions) > 1 and missions > _FEW_MISSIONS else 0.0
     )

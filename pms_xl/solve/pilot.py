@@ -77,7 +77,7 @@ def is_even(failure: Floats, success: Floats, weights: Floats) -> bool:
 
 def _is_steady(system: System) -> bool:
     """Whether a run has so many missions that no one of them, however extreme, changes it much."""
-    missions = (system.target_time or 0.0) / (system.mean_length or 1.0)
+    missions = system.mean_missions
     if missions < _STEADY_MISSIONS:
         return False
     most = np.max([np.bincount(sequence, minlength=len(system.phases)) for sequence in system.missions], axis=0)

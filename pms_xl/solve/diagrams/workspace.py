@@ -105,11 +105,11 @@ class Workspace:
         # A cache that is too small can make one operation on wide functions thousands of times slower.
         # A large one is slow to set up, which is most of the time of a job with narrow ones.
         cache = allowance // 6 if size.widest <= _NARROW else 3 * allowance
-        ranked, waiting = list(dict.fromkeys([self._preferred, *range(waves[0])])), list(range(sum(waves)))
+        ranked = list(dict.fromkeys([self._preferred, *range(waves[0])]))
         for number in count(1):
             reached: dict[int, int] = {}
             if number == 2 and allowance <= _WIDEST_FIELD:
-                ranked += [choice for choice in waiting if choice not in ranked]
+                ranked += [choice for choice in range(sum(waves)) if choice not in ranked]
             for choice in ranked:
                 if self._abandoned:
                     raise too_large()
