@@ -64,7 +64,7 @@ def _statements(text: str, file: str) -> Iterator[Statement]:
 
 
 class Script:
-    """It is run as SHARPE would run it, except that no model is solved."""
+    """Its statements are run in order, but no model is solved."""
 
     def __init__(self, text: str, file: str, faults: Faults) -> None:
         self.blocks: dict[str, Block] = {}

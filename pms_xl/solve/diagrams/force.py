@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-_MOVES = 30  # more change little
+_MOVES = 30  # more can help a wide tree, which is left to sifting
 
 
 def drawn_together(inputs: Mapping[int, Sequence[int]], start: Sequence[int], by_users: bool) -> list[int]:
